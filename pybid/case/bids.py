@@ -1,0 +1,229 @@
+"""Bids and bid prices: between labelled tables and arrays of shape (period, renewable, segment)."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pybid.case.case import Case
+from pybid.case.periods import match_periods
+from pybid.case.schema import BIDS, MAX_SCENARIO_VALUES, MAX_SEGMENTS, TableSchema
+from pybid.case.series_checks import above_capacity, missing_pairs
+from pybid.case.validation import read_table_values
+from pybid.errors import InputError
+from pybid.files import Problems, Table, frame_table, read_table
+from pybid.files.columns import LARGEST_NUMBER, Parsed
+from pybid.files.labels import UNKNOWN, Labels, report_repeats
+from pybid.files.text import as_text, nearest, quoted
+from pybid.market_data import Floats, Integers
+
+TableSource = pd.DataFrame | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class _Curves:
+    """Where a table's rows belong. An axis that the table has no column for has length 1."""
+
+    parsed: Parsed
+    rows: Integers  # period, renewable, segment; UNKNOWN past the end of a curve
+
+    def column(self, name: str) -> Floats:
+        return np.append(self.parsed.values[name], np.nan)[self.rows]
+
+    def prices(self) -> Floats:
+        """Short curves are padded with their last price."""
+        return np.fmax.accumulate(self.column("price"), axis=2)
+
+
+def bid_arrays(case: Case, bids: TableSource, *, other_periods: Iterable[Any] = ()) -> tuple[Floats, Floats]:
+    """Check a table of bids, and return its prices and quantities.
+
+    Short curves are padded with their last price and no quantity. Bids for `other_periods` are skipped.
+    """
+    problems = Problems()
+    curves = _read_curves(case, _table(bids, "bids"), BIDS, other_periods, problems)
+    if curves is not None and "quantity" in curves.parsed.values:
+        _check_capacity(case, curves, problems)
+    problems.raise_if_any()
+    assert curves is not None
+    return curves.prices(), np.nan_to_num(curves.column("quantity"))
+
+
+def bid_table(case: Case, prices: Floats, quantities: Floats) -> pd.DataFrame:
+    """The table that `bid_arrays` reads: a row for each period, renewable and segment."""
+    prices, quantities = np.broadcast_arrays(np.asarray(prices, float), np.asarray(quantities, float))
+    periods, plants = case.periods, case.renewables.index
+    if prices.ndim != 3 or prices.shape[:2] != (len(periods), len(plants)):
+        raise ValueError(f"expected shape ({len(periods)}, {len(plants)}, segments), not {prices.shape}")
+    segments = pd.Index(np.arange(1, prices.shape[2] + 1), name="segment")
+    keys = pd.MultiIndex.from_product([periods, plants, segments]).to_frame(index=False)
+    return keys.assign(price=prices.flatten(), quantity=quantities.flatten())
+
+
+def price_array(
+    case: Case, prices: float | Sequence[float] | Floats | TableSource, *, other_periods: Iterable[Any] = ()
+) -> Floats:
+    """Every segment's price, from one number, one curve for all, or a table.
+
+    A table has the columns segment and price, and period or renewable if the prices differ by them.
+    """
+    if isinstance(prices, pd.DataFrame | str | os.PathLike):
+        table, problems = _table(prices, "prices"), Problems()
+        curves = _read_curves(case, table, _price_schema(table), other_periods, problems)
+        problems.raise_if_any()
+        assert curves is not None
+        values = curves.prices()
+    else:
+        values = _one_curve(prices)
+    return np.broadcast_to(values, (len(case.periods), len(case.renewables), values.shape[-1])).copy()
+
+
+def _table(source: TableSource, name: str) -> Table:
+    if isinstance(source, str | os.PathLike):
+        return read_table(os.path.expanduser(source), BIDS.column_names)
+    indexed = isinstance(source, pd.DataFrame) and any(source.index.names)
+    return frame_table(source, name, BIDS.keys if indexed else ())
+
+
+def _price_schema(table: Table) -> TableSchema:
+    """The columns of bids that a price table uses. A misspelt key counts, so that it is reported."""
+    names = {nearest(heading, BIDS.column_names, cutoff=0.7) for heading in table.header}
+    columns = [column for column in BIDS.columns if column.name in {"segment", "price", *names}]
+    return replace(BIDS, columns=tuple(columns))
+
+
+def _one_curve(prices: Any) -> Floats:
+    try:
+        curve = np.atleast_1d(np.array(prices, dtype=float))
+    except (TypeError, ValueError, OverflowError):
+        curve = np.empty(0)
+    if curve.ndim != 1 or not curve.size or isinstance(prices, bool):
+        raise InputError(
+            "prices: give a number, a list of numbers, or a table with columns segment and price."
+        )
+    if curve.size > MAX_SEGMENTS:
+        raise InputError(f"prices: {curve.size:,} segments is above the limit of {MAX_SEGMENTS:,}.")
+    if not (np.abs(curve) <= LARGEST_NUMBER).all():
+        raise InputError(f"prices: each must be a number within ±{LARGEST_NUMBER:g}, and not NaN.")
+    if (falls := np.flatnonzero(np.diff(curve) < 0)).size:
+        before, after = curve[falls[0] : falls[0] + 2]
+        raise InputError(f"prices: fall from {before:.12g} to {after:.12g}. List them in rising order.")
+    return curve
+
+
+def _read_curves(
+    case: Case, table: Table, schema: TableSchema, other_periods: Iterable[Any], problems: Problems
+) -> _Curves | None:
+    parsed = read_table_values(table, schema, problems)
+    keys = [key for key in BIDS.keys if key in schema.column_names]
+    if parsed is None or not {*keys, "price"} <= parsed.values.keys():
+        return None
+    periods = Labels(case.periods.tolist(), "period", "the case")
+    plants = Labels(case.renewables.index.tolist(), "renewable", "the case")
+    period = plant = np.zeros(len(table), dtype=np.int64)
+    if "period" in keys:
+        labels = list(dict.fromkeys([*periods.labels, *map(as_text, other_periods)]))
+        period = match_periods(table, parsed.values["period"], Labels(labels, "period", "the case"), problems)
+    if "renewable" in keys:
+        plant = plants.match(table, "renewable", parsed.values["renewable"], problems)
+    segment = _segments(parsed, problems)
+    placed = (period != UNKNOWN) & (period < len(periods)) & (plant != UNKNOWN)
+    used = placed & (segment != UNKNOWN)
+    places = zip(period.tolist(), plant.tolist(), segment.tolist(), used.tolist(), strict=True)
+    report_repeats(
+        table, "segment", [place if place[3] else None for place in places], ", ".join(keys), problems
+    )
+    shape = (
+        len(periods) if "period" in keys else 1,
+        len(plants) if "renewable" in keys else 1,
+        int(segment[used].max(initial=0)) + 1,
+    )
+    if np.prod(shape, dtype=float) > MAX_SCENARIO_VALUES / 10:
+        problems.add(f"{table.name}: {shape[2]:,} segments is too many for a case of this size. Use fewer.")
+        return None
+    rows = np.full(shape, UNKNOWN)
+    rows[period[used], plant[used], segment[used]] = np.flatnonzero(used)
+    _check_complete(table, keys, plant[placed], period[placed], plants, periods, problems)
+    curves = _Curves(parsed, rows)
+    _check_order(curves, problems)
+    return curves
+
+
+def _segments(parsed: Parsed, problems: Problems) -> Integers:
+    """Each row's segment, counted from 0."""
+    numbers = parsed.values["segment"]
+    problems.add_rows(
+        parsed.table,
+        "segment",
+        numbers % 1 > 0,
+        lambda row: f"{numbers[row]:g} is not a whole number. Number each curve's segments 1, 2, 3.",
+    )
+    return np.where(numbers % 1 == 0, numbers - 1, UNKNOWN).astype(np.int64)
+
+
+def _check_complete(
+    table: Table,
+    keys: list[str],
+    plant: Integers,
+    period: Integers,
+    plants: Labels,
+    periods: Labels,
+    problems: Problems,
+) -> None:
+    if "period" in keys and "renewable" in keys:
+        missing = missing_pairs(plant * len(periods) + period, plants, periods)
+        problems.add_each(table.name, missing, lambda describe: f"{table.name}: {describe()}")
+    elif len(keys) > 1:
+        labels, present = (periods, period) if "period" in keys else (plants, plant)
+        problems.add_each(
+            table.name,
+            np.setdiff1d(np.arange(len(labels)), present).tolist(),
+            lambda at: f"{table.name}: {labels.kind} {quoted(labels.labels[at])} is missing. Add its prices.",
+        )
+    elif not len(table):
+        problems.add(f"{table.name}: is empty. Add a row for each segment.")
+
+
+def _check_order(curves: _Curves, problems: Problems) -> None:
+    table, values = curves.parsed.table, curves.parsed.values
+    rows, price = curves.rows, curves.column("price")
+    after_gap = rows[..., 1:][(rows[..., 1:] != UNKNOWN) & (rows[..., :-1] == UNKNOWN)]
+    problems.add_rows(
+        table,
+        "segment",
+        np.isin(np.arange(len(table)), after_gap),
+        lambda row: (
+            f"segment {values['segment'][row] - 1:g} of this curve is missing. "
+            "Number each curve's segments 1, 2, 3."
+        ),
+    )
+    falls = price[..., 1:] < price[..., :-1]
+    previous = dict(zip(rows[..., 1:][falls].tolist(), price[..., :-1][falls].tolist(), strict=True))
+    problems.add_rows(
+        table,
+        "price",
+        np.isin(np.arange(len(table)), list(previous)),
+        lambda row: (
+            f"the price falls from {previous[row]:.12g} to {values['price'][row]:.12g}. "
+            "Put the curve's segments in order of rising price."
+        ),
+    )
+
+
+def _check_capacity(case: Case, curves: _Curves, problems: Problems) -> None:
+    table, capacity = curves.parsed.table, case.renewables["capacity"].to_numpy()
+    total = np.nansum(curves.column("quantity"), axis=2)
+    excess = np.argwhere(above_capacity(total, capacity))
+    sums = {int(curves.rows[at, plant].max()): (total[at, plant], capacity[plant]) for at, plant in excess}
+    problems.add_rows(
+        table,
+        "quantity",
+        np.isin(np.arange(len(table)), list(sums)),
+        lambda row: (
+            f"this curve's quantities sum to {sums[row][0]:.12g}, above the plant's capacity of "
+            f"{sums[row][1]:.12g} MW. Lower them: each is the segment's own, not a running total."
+        ),
+    )

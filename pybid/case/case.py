@@ -1,0 +1,216 @@
+"""The labelled, validated input to everything that pybid computes."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pybid.case import selection, storage
+from pybid.case.contents import FOLLOW_COST, Contents
+from pybid.case.schema import SETTINGS, TABLES
+from pybid.case.selection import Selection
+from pybid.case.validation import Source, validate
+from pybid.errors import InputError
+from pybid.files import frame_table
+from pybid.files.text import suggestion
+
+
+class Case:
+    """A grid, its demand and its scenarios. It is checked when it is made, and never changes.
+
+    The tables are shaped like the CSV files of docs/case-format.md; their key columns may be the index.
+    Every table read from a case is a copy with its defaults filled: use `replace` to change one.
+
+    Raises:
+        InputError: listing every problem found.
+    """
+
+    __slots__ = ("_contents",)
+    _contents: Contents
+
+    def __init__(
+        self,
+        *,
+        buses: pd.DataFrame,
+        generators: pd.DataFrame,
+        demand: pd.DataFrame,
+        lines: pd.DataFrame | None = None,
+        renewables: pd.DataFrame | None = None,
+        loads: pd.DataFrame | None = None,
+        renewable_scenarios: pd.DataFrame | None = None,
+        demand_scenarios: pd.DataFrame | None = None,
+        scenarios: pd.DataFrame | None = None,
+        value_of_lost_load: float | None = None,
+        spill_cost: float | None = None,
+        period_hours: float | None = None,
+        base_mva: float | None = None,
+    ) -> None:
+        self._contents = _from_frames(locals())
+
+    @classmethod
+    def _of(cls, contents: Contents) -> "Case":
+        case = cls.__new__(cls)
+        case._contents = contents
+        return case
+
+    @property
+    def buses(self) -> pd.DataFrame:
+        """Indexed by bus, with no columns."""
+        return self._contents.table("buses")
+
+    @property
+    def lines(self) -> pd.DataFrame:
+        """Indexed by line. A capacity of inf is no limit."""
+        return self._contents.table("lines")
+
+    @property
+    def generators(self) -> pd.DataFrame:
+        """Indexed by generator. A limit of inf is no limit, and an initial state of NaN is none."""
+        return self._contents.table("generators")
+
+    @property
+    def renewables(self) -> pd.DataFrame:
+        """Indexed by renewable."""
+        return self._contents.table("renewables")
+
+    @property
+    def loads(self) -> pd.DataFrame:
+        """Columns load, bus and share. Empty when demand's columns are buses."""
+        return self._contents.table("loads")
+
+    @property
+    def demand(self) -> pd.DataFrame:
+        """The day-ahead forecast in MW: indexed by period, with a column per load."""
+        return self._contents.table("demand")
+
+    @property
+    def renewable_scenarios(self) -> pd.DataFrame:
+        """Available output in MW: indexed by scenario and period, with a column per renewable."""
+        return self._contents.table("renewable_scenarios")
+
+    @property
+    def demand_scenarios(self) -> pd.DataFrame:
+        """Real-time demand in MW, by scenario and period. It is the forecast wherever none was given."""
+        return self._contents.table("demand_scenarios")
+
+    @property
+    def scenarios(self) -> pd.DataFrame:
+        """Indexed by scenario, with the column probability."""
+        return self._contents.table("scenarios")
+
+    @property
+    def periods(self) -> "pd.Index[str]":
+        """The periods' labels, in order."""
+        return self._contents.tables["demand"].index.copy(deep=True)
+
+    @property
+    def value_of_lost_load(self) -> float:
+        """Cost of unserved demand, per MWh."""
+        return self._contents.setting("value_of_lost_load")
+
+    @property
+    def spill_cost(self) -> float:
+        """Cost of surplus power spilled in real time, per MWh."""
+        return self._contents.setting("spill_cost")
+
+    @property
+    def period_hours(self) -> float:
+        """Length of a period."""
+        return self._contents.setting("period_hours")
+
+    @property
+    def base_mva(self) -> float:
+        """Base of the per-unit reactances."""
+        return self._contents.setting("base_mva")
+
+    def select(self, periods: Selection = None, scenarios: Selection = None) -> "Case":
+        """The case over some periods and scenarios, each a slice or a list of positions counted from 0.
+
+        Periods must be consecutive. Probabilities are rescaled to sum to 1. The generators' initial state
+        is dropped unless the selection starts at period 0, which is the only period that it describes.
+        """
+        return self._of(selection.select(self._contents, periods, scenarios))
+
+    def replace(self, **changes: pd.DataFrame | float | None) -> "Case":
+        """A checked copy with other tables or settings. None removes a table or resets a setting.
+
+        Defaults keep following their source. An `up_cost` or `down_cost` that was blank follows a new
+        `cost`, unless the new table gives it another value than this case shows.
+        """
+        known = [*TABLES, *SETTINGS]
+        if unknown := [name for name in changes if name not in known]:
+            raise InputError(f"{name}: is no table or setting.{suggestion(name, known)}" for name in unknown)
+        contents = self._contents
+        if isinstance(generators := changes.get("generators"), pd.DataFrame):
+            changes["generators"] = _blank_again(generators, contents.tables["generators"])
+        return self._of(
+            _from_frames({**contents.given_tables(), **contents.settings, **changes}, contents.notice)
+        )
+
+    def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Save the case as a folder that `read_case` reads back exactly. It is written whole or not at all.
+
+        A folder that holds a case is refused, unless `overwrite` is true. Other files are never touched.
+        """
+        storage.write_contents(self._contents, Path(folder).expanduser(), overwrite)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Case):
+            return NotImplemented
+        return all(getattr(self, name) == getattr(other, name) for name in SETTINGS) and all(
+            getattr(self, name).equals(getattr(other, name)) for name in TABLES
+        )
+
+    def __hash__(self) -> int:
+        return hash((*self.periods, *self._contents.tables["generators"].index))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return dict(vars(self._contents))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._contents = Contents(**state)
+
+    def __repr__(self) -> str:
+        names = ("buses", "lines", "generators", "renewables", "demand", "scenarios")
+        counts = (counted(len(self._contents.tables[name]), TABLES[name].keys[0]) for name in names)
+        return f"<Case: {', '.join(counts)}>"
+
+
+def read_case(path: str | os.PathLike[str]) -> Case:
+    """Read a case from a folder of CSV files, or from an .xlsx workbook with a sheet per table.
+
+    Raises:
+        InputError: listing every problem, each with its file, row, column and fix.
+    """
+    return Case._of(validate(storage.read_source(Path(path).expanduser())))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+
+
+def _from_frames(arguments: Mapping[str, Any], notice: str = "") -> Contents:
+    source = Source(settings={name: arguments.get(name) for name in SETTINGS}, notice=notice)
+    for name, schema in TABLES.items():
+        if arguments.get(name) is not None:
+            source.tables[name] = None
+            with source.problems.collecting():
+                source.tables[name] = frame_table(arguments[name], name, schema.keys)
+    return validate(source)
+
+
+def _blank_again(generators: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
+    """Take out the balancing costs that only the filling of defaults put into an edited table."""
+    table = frame_table(generators, "generators", ("generator",))
+    key = table.find("generator")
+    if key is None or not generators.columns.is_unique:
+        return generators
+    old = before.reindex(table.texts(key))
+    for name in FOLLOW_COST:
+        if name in generators and generators[name].dtype == np.float64:
+            filled = old[name].isna().to_numpy() & (generators[name].to_numpy() == old["cost"].to_numpy())
+            generators = generators.assign(**{name: np.where(filled, np.nan, generators[name])})
+    return generators

@@ -1,0 +1,143 @@
+"""A case on disk: a folder of CSV files, or a workbook."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pybid.case import settings
+from pybid.case.contents import Contents
+from pybid.case.schema import NOTICE_FILE, SETTINGS_FILE, TABLES
+from pybid.case.validation import Source
+from pybid.errors import InputError
+from pybid.files import Table, read_table, write_files
+from pybid.files.decoding import read_text
+from pybid.files.problems import warn
+from pybid.files.text import listed, name_key, nearest
+from pybid.files.workbook import open_workbook
+
+_SETTINGS = "market"
+_FILES = {**{name: schema.file for name, schema in TABLES.items()}, _SETTINGS: SETTINGS_FILE}
+_DATA_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods", ".toml", ".tml", ".gz", ".cvs")
+
+
+def read_source(path: Path) -> Source:
+    try:
+        if path.is_dir():
+            return _read_folder(path)
+        if not path.exists():
+            raise InputError(f"{path}: does not exist. Give a case's folder or .xlsx workbook.")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+        raise InputError(f"{path}: is not a case. Give the folder that has buses.csv, or an .xlsx workbook.")
+    return _read_workbook(path)
+
+
+def write_contents(contents: Contents, folder: Path, overwrite: bool) -> None:
+    files: dict[str, pd.DataFrame | str] = {
+        _FILES[name]: _without_defaults(name, table) for name, table in contents.given_tables().items()
+    }
+    files[SETTINGS_FILE] = settings.settings_text(contents.settings)
+    if contents.notice:
+        files[NOTICE_FILE] = contents.notice
+    own = {name_key(file) for file in _FILES.values()}
+    present = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
+    write_files(folder, files, overwrite=overwrite, stale=[name for name in present if name_key(name) in own])
+
+
+def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    unused = [
+        column.name
+        for column in TABLES[name].columns
+        if column.default is not None
+        and np.array_equal(table[column.name], np.full(len(table), column.default), equal_nan=True)
+    ]
+    return table.drop(columns=unused).replace(np.inf, np.nan)
+
+
+def _read_folder(folder: Path) -> Source:
+    source = Source(naming="{}.csv")
+    names = sorted(
+        path.name
+        for path in folder.iterdir()
+        if not path.name.startswith((".", "~"))
+        and not path.is_dir()
+        and path.suffix.lower() in _DATA_SUFFIXES
+    )
+    found, others = _assign(names, _FILES, "", source)
+    if not found:
+        raise InputError(f"{folder}: is not a case, since it has no buses.csv, generators.csv or demand.csv.")
+    if unused := [name for name in others if name.lower().endswith(".csv") and not _is_bids(name)]:
+        warn(f"{folder}: {listed(unused)} not used. A case's files are {', '.join(_FILES.values())}.")
+    if _SETTINGS in found:
+        source.settings_name = found[_SETTINGS]
+        with source.problems.collecting():
+            source.settings = settings.read_settings_file(folder / found[_SETTINGS])
+    _read_tables(source, found, lambda name, expected: read_table(folder / name, expected))
+    if (folder / NOTICE_FILE).is_file():
+        with source.problems.collecting():
+            source.notice = read_text(folder / NOTICE_FILE)
+    return source
+
+
+def _read_workbook(path: Path) -> Source:
+    source = Source(naming="sheet {}")
+    with open_workbook(path) as workbook:
+        sheets = {name_key(sheet).removesuffix(".csv"): sheet for sheet in workbook.sheets}
+        found, others = _assign(sheets, {name: name for name in _FILES}, f"{path.name}, sheet ", source)
+        found = {name: sheets[key] for name, key in found.items()}
+        if others:
+            unused = listed(sheets[key] for key in others)
+            warn(f"{path.name}: sheet {unused} not used. A case's sheets are {', '.join(_FILES)}.")
+        if _SETTINGS in found:
+            with source.problems.collecting():
+                table = workbook.table(found[_SETTINGS], [column.name for column in settings.SHEET_COLUMNS])
+                source.settings_name = table.name
+                source.settings = settings.read_settings_sheet(table, source.problems) if table.header else {}
+        _read_tables(source, found, workbook.table)
+    return source
+
+
+def _read_tables(source: Source, found: dict[str, str], read: Callable[[str, list[str]], Table]) -> None:
+    settings.check_format(source.settings, source.settings_name)
+    for name, schema in TABLES.items():
+        if name in found:
+            source.tables[name] = None
+            with source.problems.collecting():
+                source.tables[name] = read(found[name], schema.column_names)
+
+
+def _assign(
+    names: Iterable[str], proper: dict[str, str], prefix: str, source: Source
+) -> tuple[dict[str, str], list[str]]:
+    """Which file or sheet holds each table, and which hold none. Near misses are problems."""
+    by_key = {name_key(spelling): table for table, spelling in proper.items()}
+    found: dict[str, str] = {}
+    rest, others = [], []
+    for name in names:
+        table = by_key.get(name_key(name))
+        if table is None:
+            rest.append(name)
+        elif found.setdefault(table, name) != name:
+            source.problems.add(
+                f"{prefix}{name}: is the same table as {found[table]}. Remove one of the two."
+            )
+    for name in rest:
+        table = nearest(name.split(".")[0].split("(")[0], proper, cutoff=0.75)
+        if table is None or table in found:
+            others.append(name)
+            continue
+        source.problems.add(
+            f"{prefix}{name}: is not read under that name. Did you mean {proper[table]}? "
+            "Save it under that name, or move it away."
+        )
+        source.tables[table] = None
+    return found, others
+
+
+def _is_bids(name: str) -> bool:
+    """Bids and prices are often kept beside a case."""
+    return "bid" in name.lower() or "price" in name.lower()

@@ -1,0 +1,104 @@
+"""A readable summary of a case, made without solving it."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from pybid.case.case import Case, counted
+from pybid.files.text import listed, quoted
+from pybid.market_data import Floats, Integers
+
+
+def describe(case: Case) -> str:
+    """What the case holds, then notes on anything that is valid but may not be meant."""
+    island = _islands(case)
+    output = _mean_total(case, case.renewable_scenarios)
+    rows = {
+        "Grid": _grid(case, island),
+        "Generators": _generators(case),
+        "Renewables": _renewables(case, output),
+        "Demand": _demand(case),
+        "Periods": _periods(case),
+        "Scenarios": _scenarios(case),
+        "Market": f"lost load {case.value_of_lost_load:,.10g} and spill {case.spill_cost:,.10g} per MWh",
+    }
+    lines = [f"{title:<12}{text}" for title, text in rows.items()]
+    return "\n".join(lines + [f"Note: {note}" for note in _notes(case, island, output)])
+
+
+def _islands(case: Case) -> Integers:
+    buses, lines = case.buses.index, case.lines
+    ends = (buses.get_indexer(pd.Index(lines["from_bus"])), buses.get_indexer(pd.Index(lines["to_bus"])))
+    graph = sparse.coo_array((np.ones(len(lines)), ends), shape=(len(buses), len(buses)))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def _mean_total(case: Case, table: pd.DataFrame) -> Floats:
+    """A scenario table's expected total in each period."""
+    probability = case.scenarios["probability"].to_numpy()
+    return probability @ table.to_numpy().sum(axis=1).reshape(len(probability), len(case.periods))
+
+
+def _grid(case: Case, island: Integers) -> str:
+    lines = case.lines
+    limited = f" ({np.isfinite(lines['capacity']).sum():,} with a limit)" if len(lines) else ""
+    islands = counted(int(island.max()) + 1, "island")
+    return f"{counted(len(island), 'bus')}, {counted(len(lines), 'line')}{limited}, {islands}"
+
+
+def _generators(case: Case) -> str:
+    units = case.generators
+    return (
+        f"{len(units):,} with {units['p_max'].sum():,.1f} MW ({units['fast_start'].sum():,} fast-start, "
+        f"{units['must_run'].sum():,} must-run), cost {units['cost'].min():,.2f} to "
+        f"{units['cost'].max():,.2f} per MWh"
+    )
+
+
+def _renewables(case: Case, output: Floats) -> str:
+    plants, demand = case.renewables, case.demand.to_numpy().sum()
+    if plants.empty:
+        return "none"
+    share = f" ({output.sum() / demand:.0%} of demand)" if demand > 0 else ""
+    energy = output.sum() * case.period_hours
+    return f"{len(plants):,} with {plants['capacity'].sum():,.1f} MW, {energy:,.1f} MWh expected{share}"
+
+
+def _demand(case: Case) -> str:
+    demand = case.demand
+    total = demand.to_numpy().sum(axis=1)
+    energy = total.sum() * case.period_hours
+    return f"{counted(demand.shape[1], 'load')}, {energy:,.1f} MWh forecast, peak {total.max():,.1f} MW"
+
+
+def _periods(case: Case) -> str:
+    periods = case.periods
+    span = periods[0] if len(periods) == 1 else f"{periods[0]} to {periods[-1]}"
+    return f"{len(periods):,} of {case.period_hours:g} h: {span}"
+
+
+def _scenarios(case: Case) -> str:
+    probability = case.scenarios["probability"]
+    if probability.empty:
+        return "none"
+    low, high = probability.min(), probability.max()
+    odds = "equally likely" if low == high else f"probability {low:.3g} to {high:.3g}"
+    certain = (case.demand_scenarios.to_numpy() == np.tile(case.demand, (len(probability), 1))).all()
+    return f"{len(probability):,}, {odds}; demand is {'as forecast' if certain else 'uncertain'}"
+
+
+def _notes(case: Case, island: Integers, output: Floats) -> list[str]:
+    units, buses, lines, loads = case.generators, case.buses.index, case.lines, case.loads
+    supplied = np.isin(island, island[buses.isin([*units["bus"], *case.renewables["bus"]])])
+    has_demand = buses.isin(case.demand.columns if loads.empty else loads["bus"])
+    short = case.demand.to_numpy().sum(axis=1) > units["p_max"].clip(lower=0).sum() + output
+    found = {
+        "no generator or renewable can reach the demand at bus": buses[has_demand & ~supplied],
+        "demand is above all capacity plus expected renewable output in period": case.periods[short],
+        "shedding demand is cheaper than running generator": units.index[
+            units["cost"] > case.value_of_lost_load
+        ],
+        "a capacity of 0 allows no flow (a blank is no limit) on line": lines.index[lines["capacity"] == 0],
+    }
+    return [f"{text} {listed(map(quoted, labels))}." for text, labels in found.items() if len(labels)]

@@ -1,0 +1,87 @@
+"""Finds the table in a grid of cells: below any title, and without blank rows and columns."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pybid.errors import InputError
+from pybid.files.table import Table
+from pybid.files.text import as_text, name_key, unescape_formula
+
+HEADER_SEARCH_ROWS = 50
+Row = tuple[int, Sequence[Any]]  # its number in an editor, and its cells
+
+
+def is_blank(cells: Sequence[Any]) -> bool:
+    return not any(as_text(cell) for cell in cells)
+
+
+def find_header(rows: Sequence[Row], expected: Sequence[str]) -> tuple[int, tuple[int, int]]:
+    """The header's position, and a score: the expected names in it, then the table's width."""
+    rows = rows[:HEADER_SEARCH_ROWS]
+    wanted = {name_key(name) for name in expected}
+    filled = [[text for text in map(as_text, cells) if text] for _, cells in rows]
+    matches = [len(wanted.intersection(map(name_key, texts))) for texts in filled]
+    if max(matches):
+        best = [row for row, count in enumerate(matches) if count == max(matches)]
+        position = next((row for row in best if len(filled[row]) > 1), best[0])
+        return position, (matches[position], len(filled[position]))
+    # No name to go by: a title is narrower than most rows.
+    widths = Counter(len(texts) for texts in filled)
+    usual = max(widths, key=lambda width: (widths[width], width))
+    return next(row for row, texts in enumerate(filled) if len(texts) >= usual), (0, usual)
+
+
+def grid_table(name: str, rows: list[Row], expected: Sequence[str], separator: str = ",") -> Table:
+    """The table in `rows`, none of which is blank."""
+    if not rows:
+        return Table(name, [], [], [])
+    position, _ = find_header(rows, expected)
+    header = [unescape_formula(as_text(cell)) for cell in rows[position][1]]
+    while not header[-1]:
+        header.pop()
+    _refuse_data_above(name, rows[: position + 1], len(header))
+    body = rows[position + 1 :]
+    cells = np.full((len(body), len(header)), "", dtype=object)
+    faults = {}
+    for row, (_, values) in enumerate(body):
+        if len(values) < len(header) or not is_blank(values[len(header) :]):
+            faults[row] = _ragged(len(values), len(header), separator)
+        cells[row, : len(values)] = values[: len(header)]
+    kept = [column for column, heading in enumerate(header) if not _is_filler(heading, cells[:, column])]
+    columns = [cells[:, column] for column in kept]
+    return Table(name, [header[column] for column in kept], columns, [n for n, _ in body], separator, faults)
+
+
+def _refuse_data_above(name: str, rows: list[Row], width: int) -> None:
+    """Sorting a sheet can move its header down. The rows above it must not pass for a title."""
+    for number, cells in rows[:-1]:
+        texts = [text for text in map(as_text, cells) if text]
+        numbers = sum(bool(re.fullmatch(r"[-+]?[\d.,]+", text)) for text in texts)
+        if numbers and len(texts) > max(width / 2, min(width - 1, 2)):
+            raise InputError(
+                f"{name}, row {number}: looks like data, but is above the header in row {rows[-1][0]}. "
+                "Move the header to the top."
+            )
+
+
+def _ragged(count: int, width: int, separator: str) -> str:
+    if count < width:
+        return (
+            f"has {count} of the header's {width} cells. Add what is missing, or {separator!r} for a blank."
+        )
+    return (
+        f"has more cells than the header's {width}. Name the column, or quote cells that hold {separator!r}."
+    )
+
+
+def _is_filler(heading: str, cells: Any) -> bool:
+    """Whether a column has no name, and holds nothing or just the row count that pandas and R add."""
+    if heading and not re.fullmatch(r"Unnamed: \d+", heading):
+        return False
+    texts = [as_text(cell) for cell in cells]
+    counts = ([str(row + first) for row in range(len(texts))] for first in (0, 1))
+    return not any(texts) or texts in counts
