@@ -11,13 +11,13 @@ import pandas as pd
 from pybid.case.case import Case
 from pybid.case.periods import match_periods
 from pybid.case.schema import BIDS, MAX_SCENARIO_VALUES, MAX_SEGMENTS, TableSchema
-from pybid.case.series_checks import above_capacity, missing_pairs
+from pybid.case.series_checks import above_capacity, report_missing
 from pybid.case.validation import read_table_values
 from pybid.errors import InputError
 from pybid.files import Problems, Table, frame_table, read_table
-from pybid.files.columns import LARGEST_NUMBER, Parsed
+from pybid.files.columns import LARGEST_NUMBER, Parsed, intended_column
 from pybid.files.labels import UNKNOWN, Labels, report_repeats
-from pybid.files.text import as_text, nearest, quoted
+from pybid.files.text import as_label, quoted
 from pybid.market_data import Floats, Integers
 
 TableSource = pd.DataFrame | str | os.PathLike[str]
@@ -90,7 +90,7 @@ def _table(source: TableSource, name: str) -> Table:
 
 def _price_schema(table: Table) -> TableSchema:
     """The columns of bids that a price table uses. A misspelt key counts, so that it is reported."""
-    names = {nearest(heading, BIDS.column_names, cutoff=0.7) for heading in table.header}
+    names = {intended_column(heading, BIDS.columns) for heading in table.header}
     columns = [column for column in BIDS.columns if column.name in {"segment", "price", *names}]
     return replace(BIDS, columns=tuple(columns))
 
@@ -125,7 +125,7 @@ def _read_curves(
     plants = Labels(case.renewables.index.tolist(), "renewable", "the case")
     period = plant = np.zeros(len(table), dtype=np.int64)
     if "period" in keys:
-        labels = list(dict.fromkeys([*periods.labels, *map(as_text, other_periods)]))
+        labels = list(dict.fromkeys([*periods.labels, *map(as_label, other_periods)]))
         period = match_periods(table, parsed.values["period"], Labels(labels, "period", "the case"), problems)
     if "renewable" in keys:
         plant = plants.match(table, "renewable", parsed.values["renewable"], problems)
@@ -148,7 +148,10 @@ def _read_curves(
     rows[period[used], plant[used], segment[used]] = np.flatnonzero(used)
     _check_complete(table, keys, plant[placed], period[placed], plants, periods, problems)
     curves = _Curves(parsed, rows)
-    _check_order(curves, problems)
+    # A row that could not be placed leaves a gap, but has been reported.
+    if UNKNOWN not in np.concatenate([period, plant, segment]):
+        _check_gaps(curves, problems)
+    _check_rising(curves, problems)
     return curves
 
 
@@ -174,8 +177,7 @@ def _check_complete(
     problems: Problems,
 ) -> None:
     if "period" in keys and "renewable" in keys:
-        missing = missing_pairs(plant * len(periods) + period, plants, periods)
-        problems.add_each(table.name, missing, lambda describe: f"{table.name}: {describe()}")
+        report_missing(table, plant * len(periods) + period, plants, periods, problems)
     elif len(keys) > 1:
         labels, present = (periods, period) if "period" in keys else (plants, plant)
         problems.add_each(
@@ -187,9 +189,8 @@ def _check_complete(
         problems.add(f"{table.name}: is empty. Add a row for each segment.")
 
 
-def _check_order(curves: _Curves, problems: Problems) -> None:
-    table, values = curves.parsed.table, curves.parsed.values
-    rows, price = curves.rows, curves.column("price")
+def _check_gaps(curves: _Curves, problems: Problems) -> None:
+    table, values, rows = curves.parsed.table, curves.parsed.values, curves.rows
     after_gap = rows[..., 1:][(rows[..., 1:] != UNKNOWN) & (rows[..., :-1] == UNKNOWN)]
     problems.add_rows(
         table,
@@ -200,6 +201,11 @@ def _check_order(curves: _Curves, problems: Problems) -> None:
             "Number each curve's segments 1, 2, 3."
         ),
     )
+
+
+def _check_rising(curves: _Curves, problems: Problems) -> None:
+    table, values = curves.parsed.table, curves.parsed.values
+    rows, price = curves.rows, curves.column("price")
     falls = price[..., 1:] < price[..., :-1]
     previous = dict(zip(rows[..., 1:][falls].tolist(), price[..., :-1][falls].tolist(), strict=True))
     problems.add_rows(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pybid.case import selection, storage
 from pybid.case.contents import FOLLOW_COST, Contents
-from pybid.case.schema import SETTINGS, TABLES
+from pybid.case.schema import GENERATORS, SETTINGS, TABLES
 from pybid.case.selection import Selection
 from pybid.case.validation import Source, validate
 from pybid.errors import InputError
@@ -198,13 +198,15 @@ def _from_frames(arguments: Mapping[str, Any], notice: str = "") -> Contents:
         if arguments.get(name) is not None:
             source.tables[name] = None
             with source.problems.collecting():
-                source.tables[name] = frame_table(arguments[name], name, schema.keys)
+                frame = arguments[name]
+                known = map(str, getattr(frame, "columns", ())) if schema.series else schema.column_names
+                source.tables[name] = frame_table(frame, name, schema.keys, list(known))
     return validate(source)
 
 
 def _blank_again(generators: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
     """Take out the balancing costs that only the filling of defaults put into an edited table."""
-    table = frame_table(generators, "generators", ("generator",))
+    table = frame_table(generators, "generators", GENERATORS.keys, GENERATORS.column_names)
     key = table.find("generator")
     if key is None or not generators.columns.is_unique:
         return generators

@@ -53,6 +53,8 @@ def read_timeline(table: Table, texts: list[str], hours: float | None, problems:
     if len(clocks) == len(texts):
         steps = [(later - earlier) % (24 * _HOUR) for earlier, later in pairwise(clocks)]
         return Timeline(labels, rows, _period_length(table, rows, steps, hours, problems))
+    if hours is None and (timed := next((text for text in texts if re.search(r"\d:\d\d", text)), None)):
+        warn(f"{table.name}: {quoted(timed)} is read as a name, and periods as 1 h long. Set period_hours.")
     if all(re.fullmatch(r"\d{1,18}", label_key(text)) for text in texts):
         rows.sort(key=lambda row: int(label_key(texts[row])))
         if rows != sorted(rows):
@@ -112,7 +114,8 @@ def _dated(table: Table, texts: list[str], hours: float | None, problems: Proble
 def _only_reading(table: Table, texts: list[str], problems: Problems) -> Reading | None:
     readings = read_times(texts)
     reading = readings[0]
-    if unread := [text not in reading for text in texts if len(reading) < len(set(texts))]:
+    unread = [text not in reading for text in texts]
+    if any(unread):
         fix = f"Write every period as {_EXAMPLE}, or with a UTC offset as {_EXAMPLE}+02:00."
         problems.add_rows(
             table, "period", unread, lambda row: f"{quoted(texts[row])} cannot be read as a time. {fix}"
@@ -124,6 +127,12 @@ def _only_reading(table: Table, texts: list[str], problems: Problems) -> Reading
             "period",
             [reading[text].tzinfo is None for text in texts],
             lambda row: f"{quoted(texts[row])} has no UTC offset, but other periods do. Give it one.",
+        )
+        return None
+    if _are_ranges(list(reading.values())):
+        problems.add(
+            f"{table.place(0, 'period')}: {quoted(texts[0])} and the rest look like ranges of time. "
+            f"Write just the start of each period, as in {_EXAMPLE}."
         )
         return None
     # Hours that run across midnight are evenly spaced only with day and month the right way round.
@@ -141,6 +150,14 @@ def _only_reading(table: Table, texts: list[str], problems: Problems) -> Reading
 
 def _has_offsets(reading: Reading) -> set[bool]:
     return {time.tzinfo is not None for time in reading.values()}
+
+
+def _are_ranges(times: list[datetime]) -> bool:
+    """In 14:00-15:00 the end passes for a UTC offset, but one that moves with the time."""
+    if len(times) < 2 or times[0].tzinfo is None:
+        return False
+    first, second = (time.replace(tzinfo=None) + (time.utcoffset() or timedelta()) for time in times[:2])
+    return first == second and times[0] != times[1]
 
 
 def _is_even(reading: Reading) -> bool:

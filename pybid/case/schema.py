@@ -43,8 +43,8 @@ def _bus(name: str = "bus", meaning: str = "Where it connects") -> Column:
     return Column(name, meaning, kind="label", refers_to="buses")
 
 
-def _limit(name: str, meaning: str, unit: str = "MW") -> Column:
-    return Column(name, meaning, unit=unit, default=inf, minimum=0)
+def _limit(name: str, meaning: str, unit: str = "MW", mistaken_for: tuple[str, ...] = ()) -> Column:
+    return Column(name, meaning, unit=unit, default=inf, minimum=0, mistaken_for=mistaken_for)
 
 
 def _optional(name: str, meaning: str, unit: str, default_text: str) -> Column:
@@ -62,7 +62,11 @@ LINES = TableSchema(
         _bus("from_bus", "Where a positive flow starts"),
         _bus("to_bus", "Where a positive flow ends"),
         Column("reactance", "Series reactance on `base_mva`; not 0", unit="per unit"),
-        _limit("capacity", "Most flow in either direction; 0 allows none"),
+        _limit(
+            "capacity",
+            "Most flow in either direction; 0 allows none",
+            mistaken_for=("limit", "flow_limit", "max_flow", "rating", "rate_a", "s_nom"),
+        ),
         Column("phase_shift", "Taken off the angle difference", unit="degrees", default=0.0),
     ),
     max_rows=1_000_000,
@@ -75,10 +79,16 @@ GENERATORS = TableSchema(
         _bus(),
         Column("p_max", "Most output when on", unit="MW"),
         Column("cost", "Cost of energy", unit="$/MWh"),
-        Column("p_min", "Least output when on; at most `p_max`", unit="MW", default=0.0),
+        Column(
+            "p_min",
+            "Least output when on; at most `p_max`",
+            unit="MW",
+            default=0.0,
+            mistaken_for=("min", "minimum", "min_output", "min_power", "p_min_pu"),
+        ),
         Column("no_load_cost", "Cost of being on", unit="$/h", default=0.0),
         Column("startup_cost", "Cost of one start", unit="$", default=0.0, minimum=0),
-        _limit("ramp_up", "Fastest rise in output", "MW/h"),
+        _limit("ramp_up", "Fastest rise in output", "MW/h", ("ramp_rate", "ramp_limit")),
         _limit("ramp_down", "Fastest fall in output", "MW/h"),
         _optional("up_cost", "Cost of raising output in real time", "$/MWh", "`cost`"),
         _optional("down_cost", "Saving from lowering it; at most `up_cost`", "$/MWh", "`cost`"),
@@ -142,7 +152,15 @@ SCENARIOS = TableSchema(
     ("scenario",),
     (
         _label("scenario"),
-        Column("probability", "They sum to 1", default=nan, default_text="equal", minimum=0, maximum=1),
+        Column(
+            "probability",
+            "They sum to 1",
+            default=nan,
+            default_text="equal",
+            minimum=0,
+            maximum=1,
+            mistaken_for=("p", "pi", "weight", "likelihood"),
+        ),
     ),
     max_rows=MAX_SCENARIOS,
 )
@@ -189,8 +207,8 @@ BIDS = TableSchema(
     "bids",
     ("period", "renewable", "segment"),
     (
-        _label("period", "A period of the case"),
-        _label("renewable", "A plant of the case"),
+        Column("period", "A period of the case", kind="label", mistaken_for=("time", "hour", "timestamp")),
+        Column("renewable", "A plant of the case", kind="label", mistaken_for=("plant", "farm", "name")),
         Column("segment", "Position on the curve, with no gaps", minimum=1, maximum=MAX_SEGMENTS),
         Column("price", "Never falls along a curve", unit="$/MWh"),
         Column("quantity", "This segment's own; a curve sums to at most `capacity`", unit="MW", minimum=0),

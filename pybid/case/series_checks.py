@@ -1,7 +1,5 @@
 """Checks of the tables over periods and scenarios."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pybid.case.grid_checks import SUM_TOLERANCE
@@ -9,11 +7,12 @@ from pybid.case.periods import match_periods
 from pybid.files.columns import Parsed
 from pybid.files.labels import UNKNOWN, Labels, first_rows, report_repeats
 from pybid.files.problems import Problems
+from pybid.files.table import Table
 from pybid.files.text import listed, quoted
-from pybid.market_data import Floats, Integers
+from pybid.market_data import Flags, Floats, Integers
 
 
-def above_capacity(power: Floats, capacity: Floats) -> np.ndarray:
+def above_capacity(power: Floats, capacity: Floats) -> Flags:
     """With a watt or so to spare, for rounding."""
     return power > capacity * (1 + 1e-9) + 1e-6
 
@@ -56,28 +55,28 @@ def match_scenario_rows(parsed: Parsed, scenarios: Labels, periods: Labels, prob
     keys = [None if slot == UNKNOWN else slot for slot in slots.tolist()]
     report_repeats(table, "period", keys, "scenario and period", problems)
     if known.any() or not len(table):
-        missing = missing_pairs(slots[known], scenarios, periods)
-        problems.add_each(table.name, missing, lambda describe: f"{table.name}: {describe()}")
+        report_missing(table, slots[known], scenarios, periods, problems)
     return np.argsort(slots, kind="stable")
 
 
-def missing_pairs(slots: Integers, owners: Labels, periods: Labels) -> list[Callable[[], str]]:
-    """A message for each scenario or plant that lacks periods. A slot is owner x period count + period."""
+def report_missing(
+    table: Table, slots: Integers, owners: Labels, periods: Labels, problems: Problems
+) -> None:
+    """Report each scenario or plant that lacks periods. A slot is owner x period count + period."""
     slots = np.unique(slots)
     counts = np.bincount(slots // len(periods), minlength=len(owners))
     # A blank or repeated label has been reported, and can have no rows.
     real = owners.positions(owners.labels) == np.arange(len(owners))
 
     def describe(owner: int) -> str:
-        subject = f"{owners.kind} {quoted(owners.labels[owner])}"
+        subject = f"{table.name}: {owners.kind} {quoted(owners.labels[owner])}"
         if not counts[owner]:
             return f"{subject} is missing. Add a row for each of its periods."
         present = set((slots[slots // len(periods) == owner] % len(periods)).tolist())
         absent = [quoted(label) for at, label in enumerate(periods.labels) if at not in present]
         return f"{subject} is missing period {listed(absent, limit=3)}. Add a row for each period."
 
-    lacking = np.flatnonzero(real & (counts < len(periods))).tolist()
-    return [lambda owner=owner: describe(owner) for owner in lacking]  # type: ignore[misc]
+    problems.add_each(table.name, np.flatnonzero(real & (counts < len(periods))).tolist(), describe)
 
 
 def check_output(parsed: Parsed, plants: Integers, capacity: Floats, problems: Problems) -> None:

@@ -17,7 +17,7 @@ from pybid.files.problems import Problems
 from pybid.files.table import Table
 from pybid.files.text import name_key, quoted, suggestion
 
-SHEET_COLUMNS = (Column("setting", "Its name", kind="label"), Column("value", "Its value", default=np.nan))
+_SHEET_COLUMNS = (Column("setting", "Its name", kind="label"), Column("value", "Its value", default=np.nan))
 _NAMES = {name_key(name): name for name in ("format", *SETTINGS)}
 
 
@@ -29,7 +29,7 @@ def read_settings_file(path: Path) -> dict[str, Any]:
 
 
 def read_settings_sheet(table: Table, problems: Problems) -> dict[str, Any]:
-    values = read_columns(table, SHEET_COLUMNS, problems).values
+    values = read_columns(table, _SHEET_COLUMNS, problems).values
     if table.find("value") is None:
         problems.add(f"{table.name}: needs the header 'setting', 'value', and then a row for each setting.")
     names = values.get("setting", [])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pybid.case import settings
 from pybid.case.contents import Contents
-from pybid.case.schema import NOTICE_FILE, SETTINGS_FILE, TABLES
+from pybid.case.schema import NOTICE_FILE, SETTINGS, SETTINGS_FILE, TABLES
 from pybid.case.validation import Source
 from pybid.errors import InputError
 from pybid.files import Table, read_table, write_files
@@ -70,13 +70,13 @@ def _read_folder(folder: Path) -> Source:
     found, others = _assign(names, _FILES, "", source)
     if not found:
         raise InputError(f"{folder}: is not a case, since it has no buses.csv, generators.csv or demand.csv.")
-    if unused := [name for name in others if name.lower().endswith(".csv") and not _is_bids(name)]:
+    if unused := [name for name in others if _may_be_meant(name)]:
         warn(f"{folder}: {listed(unused)} not used. A case's files are {', '.join(_FILES.values())}.")
     if _SETTINGS in found:
         source.settings_name = found[_SETTINGS]
         with source.problems.collecting():
             source.settings = settings.read_settings_file(folder / found[_SETTINGS])
-    _read_tables(source, found, lambda name, expected: read_table(folder / name, expected))
+    _read_tables(source, found, lambda name, *layout: read_table(folder / name, *layout))
     if (folder / NOTICE_FILE).is_file():
         with source.problems.collecting():
             source.notice = read_text(folder / NOTICE_FILE)
@@ -86,35 +86,34 @@ def _read_folder(folder: Path) -> Source:
 def _read_workbook(path: Path) -> Source:
     source = Source(naming="sheet {}")
     with open_workbook(path) as workbook:
-        sheets = {name_key(sheet).removesuffix(".csv"): sheet for sheet in workbook.sheets}
-        found, others = _assign(sheets, {name: name for name in _FILES}, f"{path.name}, sheet ", source)
-        found = {name: sheets[key] for name, key in found.items()}
+        found, others = _assign(
+            workbook.sheets, {name: name for name in _FILES}, f"{path.name}, sheet ", source
+        )
         if others:
-            unused = listed(sheets[key] for key in others)
-            warn(f"{path.name}: sheet {unused} not used. A case's sheets are {', '.join(_FILES)}.")
+            warn(f"{path.name}: sheet {listed(others)} not used. A case's sheets are {', '.join(_FILES)}.")
         if _SETTINGS in found:
             with source.problems.collecting():
-                table = workbook.table(found[_SETTINGS], [column.name for column in settings.SHEET_COLUMNS])
+                table = workbook.table(found[_SETTINGS], ("setting", "value"), len(SETTINGS))
                 source.settings_name = table.name
                 source.settings = settings.read_settings_sheet(table, source.problems) if table.header else {}
         _read_tables(source, found, workbook.table)
     return source
 
 
-def _read_tables(source: Source, found: dict[str, str], read: Callable[[str, list[str]], Table]) -> None:
+def _read_tables(source: Source, found: dict[str, str], read: Callable[[str, list[str], int], Table]) -> None:
     settings.check_format(source.settings, source.settings_name)
     for name, schema in TABLES.items():
         if name in found:
             source.tables[name] = None
             with source.problems.collecting():
-                source.tables[name] = read(found[name], schema.column_names)
+                source.tables[name] = read(found[name], schema.column_names, schema.max_rows)
 
 
 def _assign(
     names: Iterable[str], proper: dict[str, str], prefix: str, source: Source
 ) -> tuple[dict[str, str], list[str]]:
     """Which file or sheet holds each table, and which hold none. Near misses are problems."""
-    by_key = {name_key(spelling): table for table, spelling in proper.items()}
+    by_key = {name_key(spelling): table for table in proper for spelling in (proper[table], _FILES[table])}
     found: dict[str, str] = {}
     rest, others = [], []
     for name in names:
@@ -138,6 +137,9 @@ def _assign(
     return found, others
 
 
-def _is_bids(name: str) -> bool:
-    """Bids and prices are often kept beside a case."""
-    return "bid" in name.lower() or "price" in name.lower()
+def _may_be_meant(name: str) -> bool:
+    """Whether a file could be a table under another name. Bids and prices are often kept beside a case."""
+    name = name.lower()
+    return name.endswith((".csv", ".toml")) and not any(
+        word in name for word in ("bid", "price", "pyproject")
+    )

@@ -17,6 +17,7 @@ from pybid.case.schema import MAX_SCENARIOS, TABLES, TableSchema
 from pybid.case.settings import check_settings
 from pybid.files.columns import Parsed, read_columns
 from pybid.files.labels import Labels
+from pybid.files.layout import too_many_rows
 from pybid.files.problems import Problems
 from pybid.files.table import Table
 
@@ -42,7 +43,7 @@ def validate(source: Source) -> Contents:
 def read_table_values(table: Table, schema: TableSchema, problems: Problems) -> Parsed | None:
     """Read a table against its schema, unless it is too long."""
     if len(table) > schema.max_rows:
-        problems.add(f"{table.name}: {len(table):,} rows is above the limit of {schema.max_rows:,}.")
+        problems.add(str(too_many_rows(table.name, schema.max_rows)))
         return None
     return read_columns(table, schema.columns, problems, schema.series)
 
@@ -135,6 +136,17 @@ class _Validation:
 
     def _check_presence(self) -> None:
         plants, output = self._name("renewables"), self._name("renewable_scenarios")
+        if "renewables" in self.absent and (parsed := self.parsed.get("renewable_scenarios")):
+            if parsed.series_names:
+                self.problems.add(f"{plants}: is missing or empty. List the plants of {output} there.")
+                self.labels["renewables"] = None
+            else:
+                self.absent.add("renewable_scenarios")
+        listing = self.source.tables.get("scenarios")
+        if listing is not None and not len(listing) and not self.absent.issuperset(_SCENARIO_TABLES):
+            self.problems.add(
+                f"{listing.name}: has no rows. List the scenarios, or remove it for equal ones."
+            )
         if "renewable_scenarios" in self.absent and "renewables" not in self.absent:
             self.problems.add(f"{output}: is missing or empty. Add the output of the plants in {plants}.")
         elif self.absent.issuperset(_SCENARIO_TABLES) and "scenarios" not in self.absent:
@@ -142,13 +154,6 @@ class _Validation:
                 f"{self._name('scenarios')}: lists scenarios, but there is no {output} or "
                 f"{self._name('demand_scenarios')}. Add one of them, or remove this table."
             )
-        if (
-            "renewables" in self.absent
-            and (parsed := self.parsed.get("renewable_scenarios"))
-            and parsed.series_names
-        ):
-            self.problems.add(f"{plants}: is missing or empty. List the plants of {output} there.")
-            self.labels["renewables"] = None
 
     def _check_scenarios(self) -> None:
         given = [name for name in ("scenarios", *_SCENARIO_TABLES) if name not in self.absent]

@@ -19,6 +19,7 @@ _FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "on", "wahr", "vrai", "verdadero", "ja", "oui"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "off", "falsch", "faux", "falso", "nein", "non"), False),
 }
+_REMARKS = re.compile(r"(?:note|remark|comment|description)s?", re.IGNORECASE)
 _CONTROL = re.compile(r"[\x00-\x1f\ud800-\udfff]")
 
 
@@ -35,6 +36,7 @@ class Column:
     minimum: float = -np.inf
     maximum: float = np.inf
     positive: bool = False
+    mistaken_for: tuple[str, ...] = ()  # other tools' names for it, which must not pass for spare columns
     refers_to: str = ""  # the table that defines these labels
 
     @property
@@ -112,39 +114,48 @@ def _locate(
     usable = [at for at, heading in enumerate(headings) if heading and not repeats[at]]
     found = {headings[at]: at for at in usable if headings[at] in names.values()}
     others = [at for at in usable if headings[at] not in found]
-    absent = [name for name in names.values() if name not in found]
-    meant = {at: name for at in others if (name := _intended(headings[at], absent, list(found)))}
+    candidates = [column for column in columns if column.name not in found]
+    meant = {at: name for at in others if (name := intended_column(headings[at], candidates, list(found)))}
     for at, name in meant.items():
         problems.add(f"{table.place(column=headings[at])}: unknown column. Did you mean {name!r}? Rename it.")
-    for column in columns:
-        if column.name in absent and column.default is None and column.name not in meant.values():
-            problems.add(
-                f"{table.name}: the column {column.name!r} is missing. Add it to the header, "
-                f"which has {listed(map(quoted, table.header)) or 'nothing'}."
-            )
+    missing = [item.name for item in candidates if item.default is None and item.name not in meant.values()]
+    for name in missing:
+        problems.add(
+            f"{table.name}: the column {name!r} is missing. Add it to the header, "
+            f"which has {listed(map(quoted, table.header)) or 'nothing'}."
+        )
     others = [at for at in others if at not in meant]
-    if others and not keep_others:
-        unused = listed((quoted(headings[at]) for at in others), limit=20)
-        warn(f"{table.name}: {unused} not used. The columns that are read: {', '.join(names.values())}.")
-    return found, others if keep_others else []
+    spare = {at: headings[at] for at in others if not keep_others or _holds_remarks(table, at)}
+    if spare and not missing:
+        unused = listed(map(quoted, spare.values()), limit=20)
+        hint = "" if keep_others else f" The columns that are read: {', '.join(names.values())}."
+        warn(f"{table.name}: {unused} not used.{hint}")
+    return found, [at for at in others if at not in spare]
 
 
-def _intended(heading: str, absent: list[str], present: list[str]) -> str | None:
+def _holds_remarks(table: Table, at: int) -> bool:
+    """Among series, only the name and the cells together tell remarks from a misspelt load or plant."""
+    if not _REMARKS.fullmatch(table.header[at]):
+        return False
+    return bool(np.isnan(read_numbers(table, [at], Problems())[0]).all())
+
+
+def intended_column(heading: str, absent: Sequence[Column], present: Sequence[str] = ()) -> str | None:
     """The absent column that a heading was probably meant to be."""
     if not absent:
         return None
     bare = re.sub(r"\s*[(\[].*", "", heading)  # "p_min (MW)"
-    words = set(re.split(r"[\W_]+", bare.casefold()))
-    for name in absent:
-        if words >= set(name.split("_")) or sorted(name_key(bare)) == sorted(name_key(name)):
-            return name
-    closest = nearest(bare, absent, cutoff=0.7)
+    key, words = name_key(bare), set(re.split(r"[\W_]+", bare.casefold()))
+    for column in absent:
+        proper = name_key(column.name)
+        shortened = len(key) >= 3 and proper.startswith(key)
+        reordered = words >= set(column.name.split("_")) or sorted(key) == sorted(proper)
+        if shortened or reordered or key in map(name_key, column.mistaken_for):
+            return column.name
     # "p_max_old" beside p_max is a spare column, not a misspelt p_min.
-    return (
-        closest
-        if closest and not any(words > set(name.split("_")) for name in present if "_" in name)
-        else None
-    )
+    if any(words > set(name.split("_")) for name in present if "_" in name):
+        return None
+    return nearest(bare, [column.name for column in absent], cutoff=0.7)
 
 
 def _check_numbers(

@@ -19,8 +19,12 @@ def is_blank(cells: Sequence[Any]) -> bool:
     return not any(as_text(cell) for cell in cells)
 
 
-def find_header(rows: Sequence[Row], expected: Sequence[str]) -> tuple[int, tuple[int, int]]:
-    """The header's position, and a score: the expected names in it, then the table's width."""
+def too_many_rows(name: str, limit: int) -> InputError:
+    return InputError(f"{name}: is above the limit of {limit:,} rows. Split the study into smaller cases.")
+
+
+def find_header(rows: Sequence[Row], expected: Sequence[str]) -> tuple[int, int]:
+    """The header's position, and how many of the expected names it has."""
     rows = rows[:HEADER_SEARCH_ROWS]
     wanted = {name_key(name) for name in expected}
     filled = [[text for text in map(as_text, cells) if text] for _, cells in rows]
@@ -28,11 +32,12 @@ def find_header(rows: Sequence[Row], expected: Sequence[str]) -> tuple[int, tupl
     if max(matches):
         best = [row for row, count in enumerate(matches) if count == max(matches)]
         position = next((row for row in best if len(filled[row]) > 1), best[0])
-        return position, (matches[position], len(filled[position]))
+        return position, matches[position]
     # No name to go by: a title is narrower than most rows.
-    widths = Counter(len(texts) for texts in filled)
-    usual = max(widths, key=lambda width: (widths[width], width))
-    return next(row for row, texts in enumerate(filled) if len(texts) >= usual), (0, usual)
+    widths = [max(at for at, cell in enumerate(cells, start=1) if as_text(cell)) for _, cells in rows]
+    counts = Counter(widths)
+    usual = max(counts, key=lambda width: (counts[width], width))
+    return next(row for row, width in enumerate(widths) if width >= usual), 0
 
 
 def grid_table(name: str, rows: list[Row], expected: Sequence[str], separator: str = ",") -> Table:
@@ -46,9 +51,12 @@ def grid_table(name: str, rows: list[Row], expected: Sequence[str], separator: s
     _refuse_data_above(name, rows[: position + 1], len(header))
     body = rows[position + 1 :]
     cells = np.full((len(body), len(header)), "", dtype=object)
+    # A spare separator on every row is harmless. On just some, it may have pushed their cells along.
+    lengths = {len(values) for _, values in body}
+    longest = max(lengths) if len(lengths) == 1 else len(rows[position][1])
     faults = {}
     for row, (_, values) in enumerate(body):
-        if len(values) < len(header) or not is_blank(values[len(header) :]):
+        if not len(header) <= len(values) <= longest or not is_blank(values[len(header) :]):
             faults[row] = _ragged(len(values), len(header), separator)
         cells[row, : len(values)] = values[: len(header)]
     kept = [column for column, heading in enumerate(header) if not _is_filler(heading, cells[:, column])]
@@ -74,7 +82,7 @@ def _ragged(count: int, width: int, separator: str) -> str:
             f"has {count} of the header's {width} cells. Add what is missing, or {separator!r} for a blank."
         )
     return (
-        f"has more cells than the header's {width}. Name the column, or quote cells that hold {separator!r}."
+        f"has more cells than the header's {width}. Delete the extra, or quote cells that hold {separator!r}."
     )
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pybid.errors import InputError
-from pybid.files.text import as_text, name_key, unescape_formula
+from pybid.files.text import as_label, as_text, name_key, nearest, unescape_formula
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,15 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         """A column as labels."""
-        texts = [as_text(cell) for cell in self.columns[column]]
+        texts = [as_label(cell) for cell in self.columns[column]]
         return texts if self.row_numbers is None else [unescape_formula(text) for text in texts]
 
 
-def frame_table(frame: pd.DataFrame, name: str, keys: Sequence[str] = ()) -> Table:
-    """A DataFrame as a table. Key columns that it lacks are taken from its index."""
+def frame_table(frame: pd.DataFrame, name: str, keys: Sequence[str] = (), known: Sequence[str] = ()) -> Table:
+    """A DataFrame as a table. Key columns that it lacks are taken from its index.
+
+    An index that just counts rows is a key only if no column could be: all of them must be `known`.
+    """
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name}: expected a pandas DataFrame, not {type(frame).__name__}.")
     header = [as_text(heading) for heading in frame.columns]
@@ -60,7 +63,7 @@ def frame_table(frame: pd.DataFrame, name: str, keys: Sequence[str] = ()) -> Tab
     names = [as_text(level) for level in frame.index.names]
     wanted = {name_key(key) for key in keys}
     if not any(name_key(level) in wanted for level in names) and len(names) == len(absent):
-        names = absent if _holds_labels(frame, absent) else names
+        names = absent if _holds_labels(frame.index, absent, header, known) else names
     levels = [level for level, title in enumerate(names) if name_key(title) in wanted - present]
     return Table(
         name,
@@ -69,11 +72,12 @@ def frame_table(frame: pd.DataFrame, name: str, keys: Sequence[str] = ()) -> Tab
     )
 
 
-def _holds_labels(frame: pd.DataFrame, absent: list[str]) -> bool:
-    """Whether the index can stand in for the key. A 0, 1, 2 index is only ever taken for periods."""
-    index = frame.index
-    counts_rows = index.name is None and index.equals(pd.RangeIndex(len(index)))
-    return not counts_rows or absent == ["period"]
+def _holds_labels(index: "pd.Index[Any]", absent: list[str], header: list[str], known: Sequence[str]) -> bool:
+    known_keys = {name_key(name) for name in known}
+    strangers = [heading for heading in header if name_key(heading) not in known_keys]
+    if index.name is None and index.equals(pd.RangeIndex(len(index))):
+        return not strangers
+    return not any(nearest(key, strangers, cutoff=0.8) for key in absent)
 
 
 def _cells(column: "pd.Series[Any] | pd.Index[Any]") -> NDArray[Any]:

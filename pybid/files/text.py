@@ -11,13 +11,16 @@ import numpy as np
 import pandas as pd
 
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
-_WHOLE_NUMBER = re.compile(r"\+?0*(\d+)(?:[.,]0*)?")
+# Not three zeros after the mark: 1.000 may be a thousand.
+_WHOLE_NUMBER = re.compile(r"\+?0*(\d+)(?:[.,](?!000$)0*)?")
+_EXPONENT_FORM = re.compile(r"(\d)(?:[.,](\d+))?[eE]\+(\d\d?)")
+_WHOLE_FLOAT = re.compile(r"(\d+)\.00?")
 # Apostrophes count too, so that a label which really begins with '= survives a round trip.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def as_text(cell: Any) -> str:
-    """A cell of any type as a label. A blank gives the empty string, and the float 1.0 gives "1"."""
+    """A cell of any type as text. A blank gives the empty string, and the float 1.0 gives "1"."""
     if isinstance(cell, str):
         if cell.isascii():
             return str(cell).strip()
@@ -40,6 +43,13 @@ def as_text(cell: Any) -> str:
     return str(cell).strip()
 
 
+def as_label(cell: Any) -> str:
+    """As `as_text`, but "1.0" is "1": a column of whole numbers often comes back from pandas so."""
+    text = as_text(cell)
+    whole = text.endswith("0") and _WHOLE_FLOAT.fullmatch(text)
+    return whole[1] if whole else text
+
+
 def name_key(name: str) -> str:
     """What the spellings of one column, file or setting name share: "From Bus" is "from_bus"."""
     return re.sub(r"[\s_\-]+", "", name.casefold())
@@ -47,6 +57,11 @@ def name_key(name: str) -> str:
 
 def label_key(label: str) -> str:
     """What the spellings of one label share: 1, 1.0 and 001, or "Wind 1" and "wind_1"."""
+    if parts := _EXPONENT_FORM.fullmatch(label):
+        decimals, exponent = parts[2] or "", int(parts[3])
+        # Only with every digit there: 1.00E+03 may be a rounded 1001.
+        if len(decimals) >= exponent and not decimals[exponent:].strip("0"):
+            return parts[1] + decimals[:exponent]
     number = _WHOLE_NUMBER.fullmatch(label)
     return number[1] if number else re.sub(r"[\s_]+", " ", label.casefold())
 

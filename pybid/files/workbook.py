@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from pybid.errors import InputError
 from pybid.files.decoding import MAX_FILE_BYTES, check_file
-from pybid.files.layout import Row, grid_table, is_blank
+from pybid.files.layout import HEADER_SEARCH_ROWS, Row, grid_table, is_blank, too_many_rows
 from pybid.files.table import Table
 from pybid.files.text import listed
 
@@ -23,10 +24,12 @@ class Workbook:
         self.name, self._values, self._formulas = name, values, formulas
         self.sheets: list[str] = [sheet.title for sheet in values.worksheets]
 
-    def table(self, sheet: str, expected: Sequence[str] = ()) -> Table:
+    def table(self, sheet: str, expected: Sequence[str], max_rows: int) -> Table:
         name = f"{self.name}, sheet {sheet}"
         with _reading(name):
-            rows = list(self._rows(sheet, name))
+            rows = list(islice(self._rows(sheet, name), max_rows + HEADER_SEARCH_ROWS + 1))
+        if len(rows) > max_rows + HEADER_SEARCH_ROWS:
+            raise too_many_rows(name, max_rows)
         width = max((len(cells) for _, cells in rows), default=0)
         table = grid_table(
             name, [(n, [*cells, *[None] * (width - len(cells))]) for n, cells in rows], expected
@@ -77,10 +80,10 @@ def open_workbook(path: Path) -> Iterator[Workbook]:
         yield Workbook(path.name, values, formulas)
 
 
-def read_only_sheet(path: Path, expected: Sequence[str]) -> Table:
+def read_only_sheet(path: Path, expected: Sequence[str], max_rows: int) -> Table:
     """The table in a workbook that has just one sheet with anything in it."""
     with open_workbook(path) as workbook:
-        tables = {sheet: workbook.table(sheet, expected) for sheet in workbook.sheets}
+        tables = {sheet: workbook.table(sheet, expected, max_rows) for sheet in workbook.sheets}
     filled = [sheet for sheet, table in tables.items() if table.header]
     if len(filled) != 1:
         raise InputError(f"{path.name}: expected one filled sheet, and found {listed(filled) or 'none'}.")
