@@ -79,6 +79,11 @@ class MarketData:
         return len(self.probability)
 
     @property
+    def size(self) -> int:
+        """Units times periods, which the size of every LP follows."""
+        return self.period_count * len(self.units.bus)
+
+    @property
     def mean_output(self) -> Floats:
         """Expected output by period and renewable: the myopic bid."""
         mean = np.tensordot(self.probability, self.scenario_output, axes=1)

@@ -188,6 +188,11 @@ def read_case(path: str | os.PathLike[str]) -> Case:
     return Case._of(validate(storage.read_source(Path(path).expanduser())))
 
 
+def case_files(case: Case) -> dict[str, pd.DataFrame | str]:
+    """What `Case.write` writes, for saving a case among other files."""
+    return storage.content_files(case._contents)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
 

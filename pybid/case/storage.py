@@ -37,15 +37,24 @@ def read_source(path: Path) -> Source:
 
 
 def write_contents(contents: Contents, folder: Path, overwrite: bool) -> None:
+    write_files(folder, content_files(contents), overwrite=overwrite, stale=present_files(folder))
+
+
+def content_files(contents: Contents) -> dict[str, pd.DataFrame | str]:
     files: dict[str, pd.DataFrame | str] = {
         _FILES[name]: _without_defaults(name, table) for name, table in contents.given_tables().items()
     }
     files[SETTINGS_FILE] = settings.settings_text(contents.settings)
     if contents.notice:
         files[NOTICE_FILE] = contents.notice
+    return files
+
+
+def present_files(folder: Path) -> list[str]:
+    """The files in `folder` that would be read as part of a case."""
     own = {name_key(file) for file in _FILES.values()}
     present = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
-    write_files(folder, files, overwrite=overwrite, stale=[name for name in present if name_key(name) in own])
+    return [name for name in present if name_key(name) in own]
 
 
 def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:

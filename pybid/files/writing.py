@@ -26,16 +26,19 @@ def write_files(
 ) -> Path:
     """Write tables as CSV, and text as it is, into `folder`. After a failure the folder is as it was.
 
-    A table's index is written if it has a name. `stale` names files that an earlier write may have left,
+    A name may start with a subfolder. A table's index is written if it has a name.
+    `stale` names files that an earlier write may have left,
     and that would be misread beside the new ones: they block the write, or with `overwrite` are deleted.
     """
     folder = Path(folder)
     names = list(dict.fromkeys([*files, *stale]))
     check_destination(folder, names, overwrite=overwrite)
     texts = {name: item if isinstance(item, str) else table_text(item) for name, item in files.items()}
-    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    places = {folder, *folder.parents, *((folder / name).parent for name in texts)}
+    created = sorted((path for path in places if not path.exists()), key=lambda path: -len(path.parts))
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        for path in reversed(created):
+            path.mkdir(exist_ok=True)
         _write(folder, texts, names)
     except BaseException as error:
         for path in created:
@@ -61,7 +64,10 @@ def check_destination(folder: str | os.PathLike[str], names: Iterable[str], *, o
     if folders := [name for name in present if (folder / name).is_dir()]:
         raise InputError(f"{folder}: {listed(folders)} is a folder, not a file. Move it, or write elsewhere.")
     if present and not overwrite:
-        raise InputError(f"{folder}: already has {listed(present)}. Choose another folder, or overwrite.")
+        raise InputError(
+            f"{folder}: already has {listed(present)}. Choose another folder, "
+            "or overwrite (--overwrite; in Python, overwrite=True)."
+        )
 
 
 def table_text(table: pd.DataFrame) -> str:
@@ -92,8 +98,9 @@ def _write(folder: Path, texts: Mapping[str, str], names: list[str]) -> None:
     stage = folder / f".pybid-{uuid.uuid4().hex}"
     moves: list[tuple[Path, Path]] = []
     try:
-        (stage / "old").mkdir(parents=True)
-        (stage / "new").mkdir()
+        for name in names:
+            for side in ("old", "new"):
+                (stage / side / name).parent.mkdir(parents=True, exist_ok=True)
         for name, text in texts.items():
             # Without the mark, Excel reads a CSV file in the local code page.
             marked = name.endswith(".csv") and not text.isascii()

@@ -1,0 +1,101 @@
+"""Clearing given bids, and the paper's two benchmarks."""
+
+import os
+
+import numpy as np
+import pandas as pd
+
+from pybid.api.infeasibility import explaining_infeasibility
+from pybid.api.options import Options
+from pybid.case import Case
+from pybid.case.arrays import to_market_data
+from pybid.case.bids import bid_arrays, bid_table, price_array
+from pybid.engines.choice import choose_engine
+from pybid.market_data import Floats
+from pybid.methods.control import Control
+from pybid.methods.markets import Markets
+from pybid.methods.search import clear_bids
+from pybid.methods.stochastic import dispatch_stochastically
+from pybid.results.labelling import outcome_fields
+from pybid.results.outcome import Outcome
+
+
+def clear_markets(
+    case: Case,
+    bids: pd.DataFrame | str | os.PathLike[str] | None = None,
+    *,
+    engine: str = "auto",
+    workers: int = 1,
+    progress: bool | None = None,
+) -> Outcome:
+    """Clear the day-ahead market on `bids`, then every real-time scenario on that schedule.
+
+    Args:
+        case: The grid, its demand and its scenarios.
+        bids: A table or CSV file with the columns period, renewable, segment, price and quantity.
+            Without it, every plant offers its mean output at a price of 0.
+        engine: "python", "julia", or "auto" for Julia if it is set up.
+        workers: How many scenarios are cleared at once. It does not change the result.
+        progress: Whether a long run shows progress. By default it does in a terminal or notebook.
+
+    Raises:
+        InputError: listing every problem with the bids and options.
+        InfeasibleError: naming the periods and the units or lines at fault.
+    """
+    if bids is None:
+        return myopic_dispatch(case, engine=engine, workers=workers, progress=progress)
+    with Options(case, engine, workers):
+        prices, quantities = bid_arrays(case, bids)
+    return _clear(case, prices, quantities, engine, workers, progress)
+
+
+def myopic_dispatch(
+    case: Case, *, price: float = 0.0, engine: str = "auto", workers: int = 1, progress: bool | None = None
+) -> Outcome:
+    """Clear both markets with every plant offering its mean output at `price`. See `clear_markets`."""
+    with Options(case, engine, workers):
+        prices = price_array(case, [price])
+    return _clear(case, prices, to_market_data(case).mean_output[:, :, None], engine, workers, progress)
+
+
+def stochastic_dispatch(
+    case: Case,
+    *,
+    decompose: bool = True,
+    tolerance: float = 1e-7,
+    engine: str = "auto",
+    workers: int = 1,
+    progress: bool | None = None,
+) -> Outcome:
+    """Choose the day-ahead schedule and every scenario's redispatch together. No bids can cost less.
+
+    No market chooses that schedule, so the outcome has no bids, and its day-ahead prices are NaN.
+
+    Args:
+        decompose: Solve by cuts. With False, solve one LP, which is far slower on a large grid.
+        tolerance: Cuts stop when the cost is proven within this share of the optimum.
+
+    The other arguments are those of `clear_markets`.
+    """
+    with Options(case, engine, workers) as options:
+        options.amount("tolerance", tolerance)
+    prices, engine_class = price_array(case, 0.0), choose_engine(engine)
+    with Control(progress) as control, explaining_infeasibility(case, control):
+        markets = Markets(to_market_data(case), prices, engine_class, control, workers)
+        tables = outcome_fields(case, *dispatch_stochastically(markets, not decompose, tolerance))
+    no_bids = bid_table(case, prices, np.zeros(prices.shape)).iloc[:0]
+    return Outcome(**tables, bids=no_bids, engine=engine_class.name, seconds=control.seconds)
+
+
+def _clear(
+    case: Case, prices: Floats, quantities: Floats, engine: str, workers: int, progress: bool | None
+) -> Outcome:
+    engine_class = choose_engine(engine)
+    with Control(progress) as control, explaining_infeasibility(case, control):
+        control.show("clearing both markets")
+        cleared = clear_bids(
+            Markets(to_market_data(case), prices, engine_class, control, workers), quantities
+        )
+    tables = outcome_fields(case, cleared.clearing, cleared.dispatches)
+    bids = bid_table(case, prices, quantities)
+    return Outcome(**tables, bids=bids, engine=engine_class.name, seconds=control.seconds)

@@ -1,0 +1,76 @@
+"""Says, by label, why a market has no feasible dispatch."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from pybid.case import Case
+from pybid.engines.reference.diagnosis import LEAST_BREACH, Breach, Diagnosis, diagnose
+from pybid.errors import InfeasibleError
+from pybid.files.text import listed
+from pybid.methods.control import Control
+from pybid.methods.markets import InfeasibleMarket
+
+MOST_LINES = 10
+
+
+@contextmanager
+def explaining_infeasibility(case: Case, control: Control) -> Iterator[None]:
+    """Replace an `InfeasibleMarket` with an error that names the periods and the units or lines at fault."""
+    try:
+        yield
+    except InfeasibleMarket as failure:
+        control.deadline = np.inf
+        control.show("looking for the limits that cannot be met")
+        raise InfeasibleError(_explain(case, failure, control)) from None
+
+
+def _explain(case: Case, failure: InfeasibleMarket, control: Control) -> str:
+    data, scenario = failure.data, failure.scenario
+    periods = case.periods[failure.first_period : failure.first_period + data.period_count]
+    market = "The day-ahead market"
+    if scenario is not None:
+        market = f"The real-time market of scenario {case.scenarios.index[scenario]!r}"
+    if len(periods) < len(case.periods):
+        market += f", in the window from period {periods[0]!r} to {periods[-1]!r},"
+    found = diagnose(data, failure.given, scenario, control.should_stop)
+    causes = dict.fromkeys(
+        f"period {periods[breach.period]!r}: {_cause(case, data.units.bus, found, breach)}"
+        for breach in found.breaches
+    )
+    shown = list(causes)[:MOST_LINES]
+    if len(causes) > MOST_LINES:
+        shown.append(f"and {len(causes) - MOST_LINES:,} more")
+    return "\n  - ".join([f"{market} has no feasible dispatch.", *shown])
+
+
+def _cause(case: Case, unit_bus: np.ndarray, found: Diagnosis, breach: Breach) -> str:
+    if breach.kind == "line":
+        return (
+            f"line {case.lines.index[breach.position]!r} must carry {breach.size:,.4g} MW more than its "
+            "capacity. Raise that, or relax the must_run units, negative demand or phase shift that load it."
+        )
+    units = case.generators.index
+    if breach.kind.startswith("ramp"):
+        return (
+            f"generator {units[breach.position]!r} needs {breach.size:,.4g} MW more than its {breach.kind} "
+            "allows. Raise that, or change its initial_output, initial_commitment or must_run."
+        )
+    # Power flows freely within an island once its lines may be breached, so the whole island is at fault.
+    island = found.island[breach.position]
+    size = sum(
+        other.size
+        for other in found.breaches
+        if (other.kind, other.period, found.island[other.position]) == (breach.kind, breach.period, island)
+    )
+    sign = 1 if breach.kind == "surplus" else -1
+    forced = (found.island[unit_bus] == island) & (sign * found.output[breach.period] > LEAST_BREACH)
+    buses = listed(map(repr, case.buses.index[found.island == island]), limit=3)
+    cause = f"a {breach.kind} of {size:,.6g} MW in the island of bus {buses}."
+    if not forced.any():
+        return f"{cause} Nothing there can take up its negative demand: connect it, or change that."
+    return (
+        f"{cause} Generator {listed(map(repr, units[forced]))} cannot go {'lower' if sign > 0 else 'higher'}: "
+        "relax must_run, p_min, p_max, the ramp or redispatch limits, or the initial state."
+    )

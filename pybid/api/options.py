@@ -1,0 +1,50 @@
+"""Checks of the options that the public functions share."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+
+from pybid.case import Case
+from pybid.engines.choice import ENGINES
+from pybid.errors import InputError
+from pybid.files.text import suggestion
+
+
+class Options:
+    """Collects every problem with a call's options, and raises them together on leaving."""
+
+    def __init__(self, case: object, engine: object, workers: object) -> None:
+        if not isinstance(case, Case):
+            raise InputError(
+                f"case: expected a pybid.Case, not {type(case).__name__}. Make one with read_case or example."
+            )
+        self._problems: list[str] = []
+        self.one_of("engine", engine, ENGINES)
+        self.count("workers", workers, 1)
+
+    def __enter__(self) -> "Options":
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, InputError):
+            self._problems += error.problems
+        elif error is not None:
+            return
+        if self._problems:
+            raise InputError(self._problems) from None
+
+    def require(self, condition: bool, problem: str) -> None:
+        if not condition:
+            self._problems.append(problem)
+
+    def one_of(self, name: str, value: object, choices: Sequence[str]) -> None:
+        hint = suggestion(str(value), choices)
+        self.require(value in choices, f"{name}: {value!r} is not one of {', '.join(choices)}.{hint}")
+
+    def count(self, name: str, value: object, least: int) -> None:
+        valid = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+        self.require(valid, f"{name}: {value!r} cannot be used. Give a whole number of at least {least}.")
+
+    def amount(self, name: str, value: object) -> None:
+        valid = isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf
+        self.require(valid, f"{name}: {value!r} cannot be used. Give a finite number of at least 0.")

@@ -1,0 +1,98 @@
+"""The arguments that several commands share."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pybid.case import EXAMPLES, Case, example, read_case
+from pybid.engines.choice import ENGINES
+from pybid.errors import InputError
+from pybid.files import check_destination
+from pybid.results.outcome import TABLES, Outcome
+from pybid.results.writing import result_files
+
+if TYPE_CHECKING:
+    Commands = argparse._SubParsersAction[Any]
+else:
+    Commands = Any
+
+INTERRUPTED = 130
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a later flag shares its start.
+        super().__init__(allow_abbrev=False, **settings)
+        # Without this, argparse takes the value in `--prices -5,0` or `--periods -4:` for a flag.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+def add_case(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "case", metavar="CASE", help=f"a case's folder or workbook, or an example: {', '.join(EXAMPLES)}"
+    )
+    parser.add_argument("--periods", type=_span, metavar="A:B", help="periods A to B-1, counted from 0")
+    parser.add_argument("--scenarios", type=_span, metavar="A:B", help="scenarios A to B-1, counted from 0")
+
+
+def add_solving(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--engine", choices=ENGINES, default="auto", help="default: Julia if it is set up")
+    parser.add_argument("--workers", type=int, default=1, metavar="N", help="scenarios to clear at once")
+    add_output(parser, "save the summary, the bids and every table here")
+
+
+def add_output(parser: argparse.ArgumentParser, meaning: str, required: bool = False) -> None:
+    parser.add_argument("--out", type=_folder, metavar="DIR", help=meaning, required=required)
+    parser.add_argument("--overwrite", action="store_true", help="replace what pybid saved in DIR before")
+
+
+def load_case(options: argparse.Namespace) -> tuple[Case, list[str]]:
+    """The selected part of the case, and the periods left out.
+
+    A folder that holds a case wins over an example of the same name; one that holds results does not.
+    """
+    name = options.case
+    own = (
+        any(path.name.casefold() == "buses.csv" for path in Path(name).glob("*"))
+        if name in EXAMPLES
+        else True
+    )
+    whole = read_case(name) if own else example(name)
+    case = whole.select(periods=options.periods, scenarios=options.scenarios)
+    return case, whole.periods.difference(case.periods).tolist()
+
+
+def check_result_folder(options: argparse.Namespace, *inputs: str | None) -> None:
+    """Fail before a long run, not after it. Saving must never replace the run's own input."""
+    if options.out is None:
+        return
+    names = result_files(options.out, TABLES)
+    targets = {(options.out / name).resolve() for name in names}
+    for source in filter(None, (options.case, *inputs)):
+        path = Path(source).expanduser().resolve()
+        if path in targets or any(target.parent == path != options.out.resolve() for target in targets):
+            raise InputError(f"--out {options.out}: would replace the input {source}. Choose another folder.")
+    check_destination(options.out, names, overwrite=options.overwrite)
+
+
+def report(result: Outcome, options: argparse.Namespace) -> None:
+    try:
+        if options.out is not None:
+            result.write(options.out, overwrite=options.overwrite)
+    finally:
+        print(result)
+    if options.out is not None:
+        print(f"Saved in {options.out}")
+
+
+def _folder(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def _span(text: str) -> slice:
+    try:
+        start, stop = (int(part) if part.strip() else None for part in text.split(":"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not A:B. Write 7:11 for 7, 8, 9 and 10.") from None
+    return slice(start, stop)

@@ -1,0 +1,64 @@
+"""`pybid optimize`."""
+
+import argparse
+from pathlib import Path
+
+from pybid.api.optimizing import optimize_bids
+from pybid.case.bids import bid_table, price_array
+from pybid.cli import arguments
+from pybid.errors import InputError
+from pybid.methods.settings import METHODS
+
+
+def register(commands: arguments.Commands) -> None:
+    summary = "find the bids that minimise the expected cost of both markets"
+    parser = commands.add_parser("optimize", help=summary, description=summary)
+    arguments.add_case(parser)
+    add = parser.add_argument
+    add(
+        "--prices",
+        default="0",
+        metavar="0,2,22",
+        help="each segment's price, or a CSV file of prices (default: 0)",
+    )
+    add("--method", choices=METHODS, default="auto")
+    add("--whole", action="store_true", help="solve the McCormick LP in one piece, as the paper does")
+    add("--time-limit", type=float, metavar="S", help="return the best bids found within S seconds")
+    add("--tolerance", type=float, metavar="GAP", help="stop at this gap to the lower bound, such as 0.02")
+    add("--window", type=int, metavar="N", help="optimise N periods at a time")
+    add("--lookahead", type=int, default=0, metavar="N", help="plan N periods beyond each window")
+    add("--quantity-scale", type=float, default=1.0, metavar="X", help="scale the McCormick box's quantities")
+    add("--rent-scale", type=float, default=1.0, metavar="X", help="scale the McCormick box's rents")
+    arguments.add_solving(parser)
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> int:
+    case, other_periods = arguments.load_case(options)
+    arguments.check_result_folder(options, options.prices)
+    prices = price_array(case, _prices(options.prices), other_periods=other_periods)
+    result = optimize_bids(
+        case,
+        bid_table(case, prices, prices).drop(columns="quantity") if len(case.renewables) else 0.0,
+        method=options.method,
+        engine=options.engine,
+        decompose=not options.whole,
+        time_limit=options.time_limit,
+        tolerance=options.tolerance,
+        window=options.window,
+        lookahead=options.lookahead,
+        quantity_scale=options.quantity_scale,
+        rent_scale=options.rent_scale,
+        workers=options.workers,
+    )
+    arguments.report(result, options)
+    return arguments.INTERRUPTED if result.status == "interrupted" else 0
+
+
+def _prices(text: str) -> list[float] | str:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        if Path(text).expanduser().is_file():
+            return text
+    raise InputError(f"--prices: {text!r} is neither a list of numbers, such as 0,2,22, nor a file.")

@@ -1,0 +1,120 @@
+"""What the methods ask of an engine: three models, built from `MarketData` and kept alive between solves.
+
+A *schedule* is an array of shape (3, period, unit): output, commitment and starts. A *slope* is a cost's
+gradient, in the shape of what it is taken in. Bid prices and quantities have shape (period, renewable,
+segment). Prices are per MWh. A model that cannot be solved raises `InfeasibleError` or `SolveError`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from pybid.market_data import Floats, MarketData
+
+OUTPUT, COMMITMENT, STARTS = range(3)
+
+
+class Stopped(Exception):
+    """The engine's `should_stop` said so. Every model can be solved again afterwards."""
+
+
+@dataclass(frozen=True)
+class TieBreak:
+    """Tiny costs that pick one of several equally cheap day-ahead schedules, and are then taken away."""
+
+    schedule: Floats
+    accepted: Floats
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The McCormick box: each bid's quantity and scarcity rent (per MWh) run from 0 to these limits."""
+
+    quantity: Floats
+    rent: Floats
+
+
+@dataclass(frozen=True)
+class DayAheadResult:
+    cost: float  # Without bid prices, which are transfers.
+    schedule: Floats
+    accepted: Floats  # period, renewable, segment
+    prices: Floats  # period, bus
+    flows: Floats  # period, line
+    shed: Floats  # period, bus
+
+
+@dataclass(frozen=True)
+class RealTimeResult:
+    cost: float
+    slope: Floats  # With `cost`, a cut: a lower bound on the cost of every feasible schedule.
+
+
+@dataclass(frozen=True)
+class RealTimeDispatch:
+    operation: Floats  # Shaped as a schedule; starts include the day-ahead ones.
+    delivered: Floats  # period, renewable
+    prices: Floats  # period, bus
+    flows: Floats  # period, line
+    shed: Floats  # period, bus
+    spill: Floats  # period, bus
+
+
+@dataclass(frozen=True)
+class Plan:
+    objective: float
+    day_ahead: DayAheadResult  # Its prices are the planner's own duals, which no market sets.
+    cut_duals: Floats  # One for each cut held, oldest first.
+
+
+class DayAheadMarket(Protocol):
+    def clear(self, quantities: Floats) -> DayAheadResult:
+        """Clear the market on these bid quantities."""
+
+    def bid_slope(self, schedule_slope: Floats) -> Floats:
+        """Pull a slope in the last schedule back to the bid quantities, adding the day-ahead cost's own.
+
+        It is 0 for a bid that has no scarcity rent.
+        """
+
+
+class RealTimeMarket(Protocol):
+    def clear(self, schedule: Floats) -> RealTimeResult:
+        """Balance this market's scenario from a day-ahead schedule."""
+
+    def dispatch(self) -> RealTimeDispatch:
+        """The last clearing in full."""
+
+    def park(self) -> None:
+        """Free what memory can be freed until the next clearing."""
+
+
+class Planner(Protocol):
+    """Minimises the day-ahead cost plus the expected real-time cost."""
+
+    def add_cuts(self, groups: list[int], constants: Floats, slopes: Floats) -> None:
+        """For each cut, bound its group's variable below by `constant + slope . schedule`."""
+
+    def drop_cuts(self, positions: list[int]) -> None:
+        """Remove cuts by their rising positions in `Plan.cut_duals`."""
+
+    def solve(self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None) -> Plan:
+        """Solve, with real-time cost scaled and accepted renewable energy (period, renewable) priced."""
+
+
+class Engine(Protocol):
+    name: str
+    thread_safe: bool  # Whether different real-time markets may clear at once.
+
+    def __init__(self, data: MarketData, should_stop: Callable[[], bool]) -> None: ...
+
+    def day_ahead(self, prices: Floats, tie_break: TieBreak) -> DayAheadMarket: ...
+
+    def real_time(self, scenario: int) -> RealTimeMarket: ...
+
+    def planner(self, prices: Floats, envelope: Envelope | None, cut_groups: int | None) -> Planner:
+        """Stochastic dispatch, or with an envelope the McCormick LP.
+
+        The expected real-time cost is the sum of `cut_groups` variables, each of which needs a cut before
+        the first solve. With None, every real-time market is inline and the network is in the angle form.
+        """

@@ -1,0 +1,186 @@
+"""A HiGHS instance that stays alive between solves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from pybid.engines.protocol import Stopped
+from pybid.engines.reference.program import MatrixForm
+from pybid.errors import InfeasibleError, SolveError
+from pybid.market_data import Floats, Integers
+
+Status = highspy.HighsModelStatus
+Option = str | int | float | bool
+
+# Tried in turn, each from a cold start, when a solve ends without a verdict.
+RESCUES: tuple[dict[str, Option], ...] = (
+    {"solver": "simplex", "presolve": "on"},
+    {"solver": "simplex", "presolve": "off", "simplex_scale_strategy": 4},
+    {"solver": "ipm", "presolve": "on"},
+)
+
+
+@dataclass(frozen=True)
+class Solution:
+    objective: float
+    values: Floats
+    reduced_costs: Floats
+    duals: Floats
+
+
+def _indices(positions: ArrayLike) -> np.ndarray:
+    return np.asarray(positions, dtype=np.int32).ravel()
+
+
+def _numbers(values: ArrayLike, positions: np.ndarray) -> Floats:
+    return np.ascontiguousarray(np.broadcast_to(np.ravel(values), positions.shape), dtype=float)
+
+
+class Solver:
+    """Edits and solves one LP. `name` says which in errors."""
+
+    def __init__(
+        self, form: MatrixForm, name: str, should_stop: Callable[[], bool], **options: Option
+    ) -> None:
+        self.name = name
+        self._should_stop = should_stop
+        self._options: dict[str, Option] = {"output_flag": False, **options}
+        self._parked: tuple[highspy.HighsLp, highspy.HighsBasis] | None = None
+        self._instance = self._new_instance()
+        self.add_columns(form.cost, form.lower, form.upper)
+        self.add_rows(form.matrix, form.row_lower, form.row_upper)
+
+    def _new_instance(self) -> highspy.Highs:
+        instance = highspy.Highs()
+        for option, value in self._options.items():
+            instance.setOptionValue(option, value)
+        return instance
+
+    @property
+    def highs(self) -> Any:  # highspy's stubs lack several of its methods.
+        if self._parked is not None:
+            (program, basis), self._parked = self._parked, None
+            self._instance.passModel(program)
+            self._instance.setBasis(basis)
+        return self._instance
+
+    @property
+    def column_count(self) -> int:
+        return self.highs.getNumCol()
+
+    def park(self) -> None:
+        """Free the solver's working memory, which is most of the total, and keep the LP and its basis."""
+        self._parked = (self.highs.getLp(), self.highs.getBasis())
+        self._instance = self._new_instance()
+
+    def stop_within_solves(self) -> None:
+        """Also ask `should_stop` at each iteration, which is worth its cost on long solves."""
+        should_stop = self._should_stop
+
+        def check(event: highspy.HighsCallbackEvent) -> None:
+            event.interrupt(should_stop())
+
+        for callback in (self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt, self.highs.cbMipInterrupt):
+            callback.subscribe(check)
+
+    def add_columns(
+        self, cost: Floats, lower: ArrayLike, upper: ArrayLike, entries: sparse.csc_array | None = None
+    ) -> Integers:
+        added = self.column_count + np.arange(len(cost))
+        if entries is None:
+            entries = sparse.csc_array((0, len(cost)))
+        bounds = _numbers(lower, added), _numbers(upper, added)
+        self._check(self.highs.addCols(len(cost), cost, *bounds, *self._packed(entries)))
+        return added
+
+    def add_rows(self, matrix: sparse.csr_array, lower: ArrayLike, upper: ArrayLike) -> Integers:
+        added = self.highs.getNumRow() + np.arange(matrix.shape[0])
+        bounds = _numbers(lower, added), _numbers(upper, added)
+        self._check(self.highs.addRows(len(added), *bounds, *self._packed(matrix)))
+        return added
+
+    def delete_rows(self, rows: Integers) -> None:
+        self._check(self.highs.deleteRows(len(rows), _indices(rows)))
+
+    def make_integer(self, columns: Integers) -> None:
+        kinds = np.full(len(columns), int(highspy.HighsVarType.kInteger), dtype=np.uint8)
+        self._check(self.highs.changeColsIntegrality(len(columns), _indices(columns), kinds))
+
+    def set_costs(self, columns: Integers, costs: ArrayLike) -> None:
+        which = _indices(columns)
+        self._check(self.highs.changeColsCost(len(which), which, _numbers(costs, which)))
+
+    def set_bounds(self, columns: Integers, lower: ArrayLike, upper: ArrayLike) -> None:
+        which = _indices(columns)
+        self._check(
+            self.highs.changeColsBounds(len(which), which, _numbers(lower, which), _numbers(upper, which))
+        )
+
+    def set_row_bounds(self, rows: Integers, lower: ArrayLike, upper: ArrayLike) -> None:
+        which = _indices(rows)
+        self._check(
+            self.highs.changeRowsBounds(len(which), which, _numbers(lower, which), _numbers(upper, which))
+        )
+
+    def solve(self) -> Solution:
+        status = self._run()
+        for rescue in RESCUES:
+            if status in (Status.kOptimal, Status.kInfeasible):
+                break
+            status = self._run_cold(rescue)
+        if status == Status.kInfeasible:
+            raise InfeasibleError(f"The {self.name} has no feasible solution.")
+        if status != Status.kOptimal:
+            raise SolveError(
+                f"HiGHS ended the {self.name} with status '{self.highs.modelStatusToString(status)}', also "
+                "from a cold start. The likely cause is costs, capacities or reactances of extreme sizes."
+            )
+        found = self.highs.getSolution()
+        vectors = (
+            np.array(vector, dtype=float) for vector in (found.col_value, found.col_dual, found.row_dual)
+        )
+        return Solution(self.highs.getObjectiveValue(), *vectors)
+
+    def basis_duals(self, costs: Floats) -> Floats:
+        """The row duals that the last optimal basis would have under other costs."""
+        _, basic = self.highs.getBasicVariables()
+        status, duals = self.highs.getBasisTransposeSolve(
+            np.where(basic >= 0, costs[np.maximum(basic, 0)], 0.0)
+        )
+        self._check(status)
+        return np.asarray(duals)
+
+    def _run(self) -> highspy.HighsModelStatus:
+        if self._should_stop():
+            raise Stopped
+        self.highs.run()
+        status = self.highs.getModelStatus()
+        if status == Status.kInterrupt:
+            raise Stopped
+        return status
+
+    def _run_cold(self, options: dict[str, Option]) -> highspy.HighsModelStatus:
+        usual = {option: self.highs.getOptionValue(option)[1] for option in options}
+        self.highs.clearSolver()
+        try:
+            for option, value in options.items():
+                self.highs.setOptionValue(option, value)
+            return self._run()
+        finally:
+            for option, value in usual.items():
+                self.highs.setOptionValue(option, value)
+
+    @staticmethod
+    def _packed(matrix: sparse.csr_array | sparse.csc_array) -> tuple[int, np.ndarray, np.ndarray, Floats]:
+        return matrix.nnz, _indices(matrix.indptr[:-1]), _indices(matrix.indices), matrix.data
+
+    def _check(self, status: highspy.HighsStatus) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise SolveError(
+                f"HiGHS refused a change to the {self.name}. Look for extreme numbers in the case."
+            )

@@ -1,0 +1,1 @@
+"""The methods, written once against the engine protocol. They see arrays, never labels."""

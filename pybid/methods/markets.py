@@ -1,0 +1,131 @@
+"""Clears both markets: the day-ahead market on bids, then every real-time scenario on its schedule."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from pybid.engines.protocol import DayAheadMarket, DayAheadResult, Engine, RealTimeDispatch, RealTimeMarket
+from pybid.engines.ties import tie_break
+from pybid.errors import InfeasibleError
+from pybid.market_data import Floats, Integers, MarketData
+from pybid.methods.control import Control
+
+# Unit-periods times scenarios. Beyond this, each of which takes about 3 kB, real-time markets are parked.
+MOST_LIVE = 500_000
+# Unit-periods times cuts in one round. Cuts are dense, so a long horizon gets fewer, summed over scenarios.
+MOST_CUT_ENTRIES = 10_000
+MOST_GROUPS = 20
+
+Value = TypeVar("Value")
+
+
+class InfeasibleMarket(InfeasibleError):
+    """Says which market failed, so that the cause can be looked for. No scenario means day-ahead."""
+
+    def __init__(self, data: MarketData, given: Floats, scenario: int | None = None) -> None:
+        super().__init__(data, given, scenario)
+        self.data, self.scenario = data, scenario
+        self.given = given  # Bid quantities, or the schedule.
+        self.first_period = 0  # Where `data` starts in the case, if it is a window.
+
+
+@dataclass(frozen=True)
+class Balance:
+    """The real-time markets of one schedule, with a cut on each group's probability-weighted cost."""
+
+    costs: Floats  # scenario
+    expected_cost: float
+    constants: Floats  # group
+    slopes: Floats  # group, then a schedule's axes
+
+
+@dataclass(frozen=True)
+class Clearing:
+    day_ahead: DayAheadResult
+    balance: Balance
+
+    @property
+    def cost(self) -> float:
+        return self.day_ahead.cost + self.balance.expected_cost
+
+
+class Markets:
+    """The live markets of one case at fixed bid prices."""
+
+    def __init__(
+        self, data: MarketData, prices: Floats, engine: type[Engine], control: Control, workers: int = 1
+    ) -> None:
+        self.data, self.prices, self.control = data, prices, control
+        self.engine = engine(data, control.should_stop)
+        self._workers = workers if self.engine.thread_safe else 1
+        self._real_time: dict[int, RealTimeMarket] = {}
+        self._parks = data.size * data.scenario_count > MOST_LIVE
+        self.groups = _similar_scenarios(data)
+
+    @cached_property
+    def day_ahead(self) -> DayAheadMarket:
+        return self.engine.day_ahead(self.prices, tie_break(self.data, self.prices.shape[2]))
+
+    def reprice(self, prices: Floats) -> None:
+        """Start a new day-ahead market, as a first clearing would. The real-time markets stay warm."""
+        self.prices = prices
+        vars(self).pop("day_ahead", None)
+
+    def clear_day_ahead(self, quantities: Floats) -> DayAheadResult:
+        try:
+            return self.day_ahead.clear(quantities)
+        except InfeasibleError:
+            raise InfeasibleMarket(self.data, quantities) from None
+
+    def clear(self, quantities: Floats) -> Clearing:
+        day_ahead = self.clear_day_ahead(quantities)
+        return Clearing(day_ahead, self.balance(day_ahead.schedule))
+
+    def balance(self, schedule: Floats) -> Balance:
+        probability = self.data.probability
+        results = self._for_each_scenario(lambda scenario: self._clear_real_time(scenario, schedule))
+        costs = np.array([cost for cost, _ in results])
+        slopes = np.zeros((len(self.groups), *schedule.shape))
+        constants = np.zeros(len(self.groups))
+        for group, scenarios in enumerate(self.groups):
+            for scenario in scenarios:
+                slopes[group] += probability[scenario] * results[scenario][1]
+            constants[group] = probability[scenarios] @ costs[scenarios] - np.sum(slopes[group] * schedule)
+        return Balance(costs, float(probability @ costs), constants, slopes)
+
+    def dispatches(self) -> list[RealTimeDispatch]:
+        """The last balance in full."""
+        return [self._real_time[scenario].dispatch() for scenario in range(self.data.scenario_count)]
+
+    def _clear_real_time(self, scenario: int, schedule: Floats) -> tuple[float, Floats]:
+        # Each scenario has a model of its own, so the number of workers cannot change any result.
+        if scenario not in self._real_time:
+            self._real_time[scenario] = self.engine.real_time(scenario)
+        market = self._real_time[scenario]
+        try:
+            result = market.clear(schedule)
+        except InfeasibleError:
+            raise InfeasibleMarket(self.data, schedule, scenario) from None
+        if self._parks:
+            market.park()
+        return result.cost, result.slope
+
+    def _for_each_scenario(self, task: Callable[[int], Value]) -> list[Value]:
+        scenarios = range(self.data.scenario_count)
+        if self._workers == 1:
+            return [task(scenario) for scenario in scenarios]
+        with ThreadPoolExecutor(self._workers) as pool:
+            return list(pool.map(task, scenarios))
+
+
+def _similar_scenarios(data: MarketData) -> list[Integers]:
+    """Groups of scenarios with like net demand, whose cuts lose least by being summed."""
+    if data.scenario_count == 0:
+        return []
+    net_demand = data.scenario_demand.sum(axis=(1, 2)) - data.scenario_output.sum(axis=(1, 2))
+    count = min(data.scenario_count, MOST_GROUPS, max(1, MOST_CUT_ENTRIES // data.size))
+    return np.array_split(np.argsort(net_demand, kind="stable"), count)

@@ -1,0 +1,104 @@
+"""Reads a saved result back."""
+
+import json
+import os
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pybid.case import read_case
+from pybid.errors import InputError
+from pybid.files.text import unescape_formula
+from pybid.results.outcome import TABLES, BidResult, Outcome
+from pybid.results.writing import CASE_FOLDER, FORMAT, SUMMARY
+
+RUN_AGAIN = "Restore the file, or compute the result again."
+# The case table whose labels head a market table's columns.
+SUBJECTS = {
+    **dict.fromkeys(("output", "commitment", "startup_cost"), "generators"),
+    **dict.fromkeys(("prices", "shedding", "spill"), "buses"),
+    "renewables": "renewables",
+    "flows": "lines",
+}
+
+
+def read_result(folder: str | os.PathLike[str]) -> Outcome:
+    """Read what `write` or `--out` saved: a `BidResult` if it holds optimised bids, else an `Outcome`."""
+    folder = Path(folder).expanduser()
+    summary = _read_summary(folder / SUMMARY)
+    kind = BidResult if "method" in summary else Outcome
+    contents: dict[str, Any] = {"case": read_case(folder / CASE_FOLDER)}
+    for field in fields(kind):
+        if field.name in TABLES:
+            contents[field.name] = _read_table(folder / f"{field.name}.csv")
+        elif field.name in summary:
+            value = summary[field.name]
+            contents[field.name] = tuple(value) if isinstance(value, list) else value
+        elif field.name not in contents and field.default is MISSING:
+            raise InputError(f"{folder / SUMMARY}: {field.name!r} is missing. {RUN_AGAIN}")
+    result = kind(**contents)
+    _check_labels(result, folder)
+    return result
+
+
+def _read_summary(path: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Give a saved result's folder."
+        ) from None
+    except ValueError as error:
+        raise InputError(f"{path}: is not valid JSON ({error}). {RUN_AGAIN}") from None
+    version = summary.get("format") if isinstance(summary, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path}: has no format number, so it is not a pybid result.")
+    if version > FORMAT:
+        raise InputError(f"{path}: has format {version}, but this pybid reads up to {FORMAT}. Upgrade pybid.")
+    return summary
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    """Labels come first in every table, so their count tells them from columns that share their names."""
+    labels = {"bids": (0, 1), "history": (1,)}.get(path.stem)
+    keys = () if labels else (0, 1) if path.stem.startswith("real_time") else (0,)
+    texts = labels or keys
+    try:
+        header = pd.read_csv(path, header=None, nrows=1, dtype=str, na_filter=False).iloc[0]
+        types = {at: str if at in texts else float for at in range(len(header))}
+        blanks: dict[Any, list[str]] = {at: [""] for at in types if at not in texts}
+        table = pd.read_csv(
+            path,
+            header=0,
+            names=list(types),
+            dtype=types,
+            keep_default_na=False,
+            na_values=blanks,
+            float_precision="round_trip",
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({error}). {RUN_AGAIN}") from None
+    for at in texts:
+        table[at] = table[at].map(unescape_formula).astype(str)
+    names = [unescape_formula(name) for name in header]
+    if keys:
+        table = table.set_index(list(keys)).rename_axis(names[: len(keys)])
+    table.columns = pd.Index(names[len(keys) :])
+    return table.astype({"segment": np.int64}) if path.stem == "bids" and "segment" in table else table
+
+
+def _check_labels(result: Outcome, folder: Path) -> None:
+    """Compare each market table with the case, and give its columns the case's own index."""
+    case = result.case
+    scenario_periods = pd.MultiIndex.from_product([case.scenarios.index, case.periods])
+    rows: dict[str, pd.Index] = {"day_ahead": case.periods, "real_time": scenario_periods}
+    for name in TABLES:
+        market, subject = name[:9], name[10:]
+        if market in rows:
+            table, columns = getattr(result, name), getattr(case, SUBJECTS[subject]).index
+            if list(table.index) != list(rows[market]) or list(table.columns) != list(columns):
+                raise InputError(f"{folder / name}.csv: its rows or columns are not the case's. {RUN_AGAIN}")
+            table.index, table.columns = rows[market], columns

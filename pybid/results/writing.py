@@ -1,0 +1,39 @@
+"""Saves a result: summary.json, a CSV file for each table, and its case in a subfolder."""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pybid.case.case import case_files
+from pybid.case.storage import present_files
+from pybid.files import write_files
+
+FORMAT = 1
+SUMMARY = "summary.json"
+CASE_FOLDER = "saved_case"
+
+
+def write_result(
+    contents: dict[str, Any], folder: str | os.PathLike[str], tables: Iterable[str], overwrite: bool
+) -> None:
+    """`tables` names every table that a result of any kind can have."""
+    folder = Path(folder).expanduser()
+    files = {f"{CASE_FOLDER}/{name}": item for name, item in case_files(contents["case"]).items()}
+    summary: dict[str, Any] = {"format": FORMAT}
+    for name, value in contents.items():
+        if isinstance(value, pd.DataFrame):
+            files[f"{name}.csv"] = value
+        elif name != "case" and value is not None:
+            summary[name] = value
+    files[SUMMARY] = json.dumps(summary, indent=2, allow_nan=False) + "\n"
+    write_files(folder, files, overwrite=overwrite, stale=result_files(folder, tables))
+
+
+def result_files(folder: Path, tables: Iterable[str]) -> list[str]:
+    """The files in `folder` that saving a result may replace."""
+    case = (f"{CASE_FOLDER}/{name}" for name in present_files(folder / CASE_FOLDER))
+    return [SUMMARY, *(f"{name}.csv" for name in tables), *case]
