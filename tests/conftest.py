@@ -1,0 +1,34 @@
+"""Chooses the engine for each test: Python, unless the test asks for the `engine` or `julia` fixture."""
+
+import os
+
+import pytest
+
+from pybid.engines.jump.installation import find_installation
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _auto_means_python():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYBID_ENGINE", "python")
+        yield
+
+
+@pytest.fixture(scope="session")
+def julia():
+    """The Julia installation. Without one the test is skipped, or with PYBID_REQUIRE_JULIA=1 fails."""
+    installation = find_installation()
+    if installation.problem is not None:
+        reason = f"Julia is not set up: {installation.problem}"
+        if os.environ.get("PYBID_REQUIRE_JULIA") == "1":
+            pytest.fail(reason, pytrace=False)
+        pytest.skip(reason)
+    return installation
+
+
+@pytest.fixture(scope="session", params=["python", "julia"])
+def engine(request):
+    """Each engine's name in turn."""
+    if request.param == "julia":
+        request.getfixturevalue("julia")
+    return request.param
