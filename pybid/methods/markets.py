@@ -27,7 +27,7 @@ class InfeasibleMarket(InfeasibleError):
     """Says which market failed, so that the cause can be looked for. No scenario means day-ahead."""
 
     def __init__(self, data: MarketData, given: Floats, scenario: int | None = None) -> None:
-        super().__init__(data, given, scenario)
+        super().__init__("A market has no feasible dispatch.")
         self.data, self.scenario = data, scenario
         self.given = given  # Bid quantities, or the schedule.
         self.first_period = 0  # Where `data` starts in the case, if it is a window.

@@ -9,7 +9,7 @@ from pybid.market_data import Floats
 
 
 class Parametric:
-    """Takes an LP whose rows have only upper limits. `form` is what is left to solve."""
+    """Takes an LP whose rows have only upper limits, which 0 meets. `form` is what is left to solve."""
 
     def __init__(self, form: MatrixForm, parameter_count: int) -> None:
         given = sparse.csr_array(form.matrix[:, :parameter_count])
@@ -31,20 +31,18 @@ class Parametric:
             form.row_lower[kept],
             form.row_upper[kept],
         )
-        self._lower, self._upper = self.form.lower[self._bounded], self.form.upper[self._bounded]
+        self._upper = self.form.upper[self._bounded]
 
     def limits(self, parameters: Floats) -> Floats:
-        return self._constants - self._terms @ parameters
+        """Doing nothing meets every row, so a limit below 0 is only the parameters' rounding error."""
+        return np.maximum(self._constants - self._terms @ parameters, 0.0)
 
     def apply(self, solver: Solver, limits: Floats, previous: Floats | None) -> None:
         """Give `solver` the limits that differ from those it has."""
         changed = np.ones(len(limits), bool) if previous is None else limits != previous
         count = len(self._bounded)
         columns, rows = np.flatnonzero(changed[:count]), np.flatnonzero(changed[count:])
-        lower = self._lower[columns]
-        solver.set_bounds(
-            self._bounded[columns], lower, np.clip(limits[columns], lower, self._upper[columns])
-        )
+        solver.set_bounds(self._bounded[columns], 0.0, np.minimum(limits[columns], self._upper[columns]))
         solver.set_row_bounds(rows, -np.inf, limits[count + rows])
 
     def slope(self, solution: Solution, limits: Floats) -> Floats:

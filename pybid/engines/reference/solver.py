@@ -129,8 +129,9 @@ class Solver:
 
     def solve(self) -> Solution:
         status = self._run()
-        for rescue in RESCUES:
-            if status in (Status.kOptimal, Status.kInfeasible):
+        for attempt, rescue in enumerate(RESCUES):
+            # A warm start can be wrong about infeasibility, so that verdict needs a cold one.
+            if status == Status.kOptimal or (status == Status.kInfeasible and attempt > 0):
                 break
             status = self._run_cold(rescue)
         if status == Status.kInfeasible:
