@@ -68,6 +68,10 @@ def optimize_bids(
         options.require(
             len(case.renewables) > 0, "The case has no renewables to bid for. Add some, or clear it."
         )
+        options.require(
+            (method, engine) != ("exact", "julia"),
+            "engine: method 'exact' needs the Python engine. Leave engine out.",
+        )
         price_curves = price_array(case, prices)
     engine_class = choose_engine("python" if method == "exact" else engine)
     with Control(progress) as control, explaining_infeasibility(case, control):

@@ -98,6 +98,9 @@ class Planner(Protocol):
     def drop_cuts(self, positions: list[int]) -> None:
         """Remove cuts by their rising positions in `Plan.cut_duals`."""
 
+    def move_cuts(self, constants: Floats) -> None:
+        """Give every cut held a new constant. Unlike dropping a cut that binds, this keeps the basis."""
+
     def solve(self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None) -> Plan:
         """Solve, with real-time cost scaled and accepted renewable energy (period, renewable) priced."""
 

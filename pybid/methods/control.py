@@ -4,6 +4,8 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType, TracebackType
 from typing import Any, Self
 
@@ -23,7 +25,7 @@ class Control:
 
     def __init__(self, progress: bool | None = False) -> None:
         self.deadline = float("inf")  # In `seconds`.
-        self.interrupted = False
+        self.interrupted = self._finishing = False
         self._started = time.perf_counter()
         self._previous_handler: Any = None
         self._shown = self._watched() if progress is None else progress
@@ -66,7 +68,16 @@ class Control:
         """Engines ask this between solves and within long ones, which also keeps the clock on show."""
         if self._line is not None:
             self._line.update(0)
-        return self.interrupted or self.seconds > self.deadline
+        return (self.interrupted or self.seconds > self.deadline) and not self._finishing
+
+    @contextmanager
+    def finishing(self) -> Iterator[None]:
+        """Let a step that saves work already done run past the deadline or the first Ctrl-C."""
+        self._finishing = True
+        try:
+            yield
+        finally:
+            self._finishing = False
 
     def show(self, text: str) -> None:
         if self._line is not None:

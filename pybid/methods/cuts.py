@@ -1,5 +1,6 @@
 """A planner whose real-time cost is a growing set of cuts, and the loop that makes it exact."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -33,6 +34,7 @@ class CutPlanner:
 
     def __init__(self, markets: Markets, envelope: Envelope | None = None, whole: bool = False) -> None:
         self._markets, self._envelope = markets, envelope
+        self.recent: deque[Balance] = deque(maxlen=IDLE_SOLVES + 2)  # Their cuts hold for any planner.
         self._start(whole)
 
     def _start(self, whole: bool) -> None:
@@ -45,10 +47,14 @@ class CutPlanner:
         self._dropped_at = -np.inf
 
     def add(self, balance: Balance) -> None:
+        self.recent.append(balance)
         groups = list(range(len(balance.constants)))
         if groups and not self.whole:
             self._planner.add_cuts(groups, balance.constants, balance.slopes)
             self._idle = np.concatenate([self._idle, np.zeros(len(groups), int)])
+
+    def learn(self, clearing: Clearing) -> None:
+        self.add(clearing.balance)
 
     def solve(self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None) -> Plan:
         plan = self._planner.solve(real_time_weight, renewable_prices)

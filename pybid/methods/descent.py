@@ -8,7 +8,7 @@ from pybid.market_data import Floats
 from pybid.methods.markets import Clearing, InfeasibleMarket
 from pybid.methods.search import Search
 
-MOMENTUM, MEMORY = 0.6, 0.9
+MOMENTUM, MEMORY = 0.6, 0.6
 LEAST_SPREAD = 0.02  # Of capacity: a plant with a certain output may still have to bid something else.
 
 

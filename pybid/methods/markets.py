@@ -17,7 +17,8 @@ from pybid.methods.control import Control
 # Unit-periods times scenarios. Beyond this, each of which takes about 3 kB, real-time markets are parked.
 MOST_LIVE = 500_000
 # Unit-periods times cuts in one round. Cuts are dense, so a long horizon gets fewer, summed over scenarios.
-MOST_CUT_ENTRIES = 10_000
+MOST_CUT_ENTRIES = 40_000
+LARGE = 4_000  # Unit-periods. Beyond this, even a few such cuts make the planner the slowest model.
 MOST_GROUPS = 20
 
 Value = TypeVar("Value")
@@ -127,5 +128,5 @@ def _similar_scenarios(data: MarketData) -> list[Integers]:
     if data.scenario_count == 0:
         return []
     net_demand = data.scenario_demand.sum(axis=(1, 2)) - data.scenario_output.sum(axis=(1, 2))
-    count = min(data.scenario_count, MOST_GROUPS, max(1, MOST_CUT_ENTRIES // data.size))
+    count = 1 if data.size > LARGE else min(data.scenario_count, MOST_GROUPS, MOST_CUT_ENTRIES // data.size)
     return np.array_split(np.argsort(net_demand, kind="stable"), count)

@@ -5,29 +5,71 @@ system cost plus a penalty times that gap; clearing the planner's bids then give
 penalty the gap is 0, and the bids sit exactly on the kink that descent only approaches.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from pybid.engines.protocol import DayAheadResult
+from pybid.market_data import Floats
 from pybid.methods.cuts import CutPlanner, relative_gap
 from pybid.methods.markets import InfeasibleMarket
+from pybid.methods.period_cuts import PeriodPlanner
 from pybid.methods.search import Search
 
+NO_GAP = 1e-8
+SMALL_GAP = 1e-4  # Bids this near to the planner's schedule are worth clearing in real time.
+DAMPED_BELOW = 3.0  # At a lower penalty prices swing from step to step, so they are averaged.
 
-def tighten(search: Search, planner: CutPlanner, start: DayAheadResult, penalties: Iterable[float]) -> None:
-    """Take one step for each penalty, beginning at the prices of the market outcome `start`."""
+
+@dataclass(frozen=True)
+class Walk:
+    penalties: Sequence[float]  # The next is taken whenever a gap is left.
+    most_steps: int
+    precision: float  # A smaller relative gain is not worth another step.
+
+
+def walk(search: Search, planner: CutPlanner | PeriodPlanner, start: Floats, route: Walk) -> None:
+    """Begin at the prices that the bids `start` clear at."""
     markets, data = search.markets, search.data
-    cleared = start
-    for penalty in penalties:
-        prices = np.maximum(cleared.prices[:, data.renewables.bus], markets.prices[:, :, 0])
-        plan = planner.solve(1 / (1 + penalty), penalty / (1 + penalty) * prices).day_ahead
-        quantities = np.clip(plan.accepted, 0, data.renewables.capacity[:, None])
+    try:
+        prices = _plant_prices(search, markets.clear_day_ahead(start))
+    except InfeasibleMarket:
+        return
+    rung = 0
+    for _ in range(route.most_steps):
+        penalty = route.penalties[min(rung, len(route.penalties) - 1)]
+        charge = penalty / (1 + penalty) * prices
+        plan = planner.solve(1 / (1 + penalty), charge)
+        planned = plan.day_ahead
+        paid = data.period_hours * np.sum(charge * planned.accepted[:, :, 0])
+        estimate = planned.cost + (1 + penalty) * (plan.objective - planned.cost - paid)
+        promising = relative_gap(search.best.cost, estimate) > route.precision
+        quantities = np.clip(planned.accepted, 0, data.renewables.capacity[:, None])
         try:
             cleared = markets.clear_day_ahead(quantities)
-            if relative_gap(plan.cost, cleared.cost) < 1e-7:
-                planner.add(search.try_bids(quantities, cleared).balance)
-            else:
-                planner.cut_at(plan)
+            gap = relative_gap(_offered_cost(search, planned), _offered_cost(search, cleared))
+            if gap < SMALL_GAP and promising:
+                planner.learn(search.try_bids(quantities, cleared))
         except InfeasibleMarket:
-            planner.cut_at(plan)
+            planner.cut_at(planned)
+            rung += 1
+            continue
+        latest = _plant_prices(search, cleared)
+        if gap > NO_GAP:
+            rung += 1
+        elif not promising:
+            return
+        prices = (prices + latest) / 2 if penalty < DAMPED_BELOW and gap > NO_GAP else latest
+
+
+def _plant_prices(search: Search, cleared: DayAheadResult) -> Floats:
+    """What a MWh of each plant is worth to the market: the price at its bus, or its bid if that is higher."""
+    return np.maximum(cleared.prices[:, search.data.renewables.bus], search.markets.prices[:, :, 0])
+
+
+def _offered_cost(search: Search, day_ahead: DayAheadResult) -> float:
+    """The day-ahead market's own objective."""
+    return day_ahead.cost + search.data.period_hours * float(
+        np.sum(search.markets.prices * day_ahead.accepted)
+    )

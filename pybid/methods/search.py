@@ -58,6 +58,11 @@ class Search:
         self._check_gap()
         return clearing
 
+    def adopt(self, quantities: Floats) -> None:
+        """Clear bids, and keep them whatever they cost."""
+        self.best = clear_bids(self.markets, quantities)
+        self._record()
+
     def raise_bound(self, bound: float) -> None:
         if bound > self.bound:
             self.bound = bound

@@ -11,11 +11,19 @@ from pybid.engines.reference.duality import add_dual, stack_limits
 from pybid.engines.reference.expression import ABSENT
 from pybid.engines.reference.network import Network, add_angle_network
 from pybid.engines.reference.program import Program, widen
-from pybid.engines.reference.solver import Solver
+from pybid.engines.reference.solver import Option, Solver
 from pybid.market_data import Floats, MarketData
 
-# A binary that is this far from 0 lets big-M times as much through, so HiGHS's usual 1e-6 is too loose.
-INTEGRALITY = 1e-8
+OPTIONS: dict[str, Option] = {
+    "mip_rel_gap": 1e-7,
+    # A binary that is this far from 0 lets big-M times as much through, so the usual 1e-6 is too loose.
+    "mip_feasibility_tolerance": 1e-8,
+    # These heuristics solve smaller MILPs, which here takes longer than the search they save.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
 
 
 @dataclass(frozen=True)
@@ -41,9 +49,9 @@ class ComplementarityModel:
         self._blocks, self._form = blocks, form
         self._limits, self._lower, self._upper = stack_limits(form)
         # Commitment's own limit implies those of its two shares and of the starts.
-        implied = np.flatnonzero(abs(blocks.schedule.matrix(program.width)).sum(axis=0))
+        self._shares = np.flatnonzero(abs(blocks.schedule.matrix(program.width)).sum(axis=0))
         upper = form.upper.copy()
-        upper[implied] = np.inf
+        upper[self._shares] = np.inf
         offered = form.cost + (data.period_hours * prices * blocks.accepted).total(program.width)
         self._lower_level = replace(form, cost=offered, upper=upper)
         self._switched = self._switched_limits()
@@ -67,17 +75,7 @@ class ComplementarityModel:
             add_angle_network(program, self._network, market.exchange)
         dual = add_dual(program, self._lower_level)
         least, most = self._activity_range()
-        # A limit on a share of commitment is worth the unit's whole size times the price.
-        size = np.abs(self._limits) @ np.abs(self._blocks.exchange.injection(len(self._form.cost))).sum(
-            axis=0
-        )
-        big_m = (
-            data.period_hours
-            * largest_price
-            * np.maximum(size / np.abs(self._limits).max(axis=1).toarray(), 1)
-        )
-        big_m += np.abs(self._limits) @ np.abs(self._form.cost)
-
+        big_m = self._big_m(largest_price)
         binaries = []
         sides = ((dual.on_lower, 1.0, self._lower, most), (dual.on_upper, -1.0, self._upper, least))
         for switched, (multiplier, sign, limit, farthest) in zip(self._switched, sides, strict=True):
@@ -90,17 +88,20 @@ class ComplementarityModel:
             program.add_rows(sparse.csr_array(slack + switch), -np.inf, room + sign * limit[rows])
             binaries.append(binding.columns[binding.columns != ABSENT])
 
-        solver = Solver(
-            program.finish(),
-            "exact MILP",
-            should_stop,
-            mip_rel_gap=1e-7,
-            mip_feasibility_tolerance=INTEGRALITY,
-        )
+        solver = Solver(program.finish(), "exact MILP", should_stop, **OPTIONS)
         solver.make_integer(np.concatenate(binaries))
         solver.stop_within_solves()
         solution = solver.solve()
         return ExactSolution(solution.objective, np.maximum(self._blocks.accepted.value(solution.values), 0))
+
+    def _big_m(self, largest_price: float) -> Floats:
+        """A limit on commitment is worth a whole unit's margin; any other is worth a price."""
+        units = self._data.units
+        price = self._data.period_hours * largest_price
+        margin = (
+            price * np.max(abs(units.p_max) + abs(units.p_min)) + abs(self._form.cost[self._shares]).max()
+        )
+        return np.where(abs(self._limits[:, self._shares]).sum(axis=1) > 0, max(margin, price), price)
 
     def _activity_range(self) -> tuple[Floats, Floats]:
         """The least and most that each limited expression can be."""

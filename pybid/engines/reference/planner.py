@@ -74,6 +74,9 @@ class Planner:
         if isinstance(self._grid, LazyGrid):
             self._grid.follow_deletion(deleted)
 
+    def move_cuts(self, constants: Floats) -> None:
+        self._solver.set_row_bounds(self._cuts, constants, np.inf)
+
     def solve(self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None) -> Plan:
         data, hours = self._data, self._data.period_hours
         offered = 0.0 if renewable_prices is None else hours * renewable_prices[:, :, None]

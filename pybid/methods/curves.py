@@ -1,0 +1,25 @@
+"""From quantities at each plant's lowest price to whole curves.
+
+Whatever the market accepts from a curve, it also accepts when that much is offered at the curve's lowest
+price (the paper's Theorem 1). So a search needs only the first segment.
+"""
+
+import numpy as np
+
+from pybid.market_data import Floats, MarketData
+
+MARGIN = 0.01  # Per MWh: keeps a segment clear of a tie with the market's price.
+
+
+def pad(quantities: Floats, prices: Floats) -> Floats:
+    """Offer nothing in the segments that `quantities` lacks."""
+    return np.pad(quantities, ((0, 0), (0, 0), (0, prices.shape[2] - quantities.shape[2])))
+
+
+def complete(data: MarketData, quantities: Floats, prices: Floats, market_prices: Floats) -> Floats:
+    """Offer the rest of the mean output in the cheapest later segment that the market leaves alone."""
+    curves = pad(quantities, prices)
+    unaccepted = prices > market_prices[:, data.renewables.bus, None] + MARGIN
+    unaccepted[:, :, 0] = False
+    cheapest = unaccepted & (np.cumsum(unaccepted, axis=2) == 1)
+    return curves + cheapest * np.maximum(data.mean_output - curves.sum(axis=2), 0)[:, :, None]

@@ -1,0 +1,51 @@
+"""The KKT conditions as a MILP, with a check that no big-M cut the answer off."""
+
+import numpy as np
+
+from pybid.engines.reference.complementarity import ComplementarityModel, ExactSolution
+from pybid.errors import InfeasibleError, InputError, SolveError
+from pybid.market_data import Floats, MarketData
+from pybid.methods.control import Control
+from pybid.methods.cuts import relative_gap
+
+MOST_BINARIES = 400
+MOST_SCENARIO_ROWS = 50_000
+GROWTH, MOST_GROWTHS = 10.0, 4
+
+
+def refuse_if_large(data: MarketData) -> None:
+    """About seven binaries for each unit and period, and two for each load and limited line."""
+    limits = np.isfinite(data.lines.capacity).sum() + len(data.renewables.bus)
+    binaries = 7 * data.size + 2 * int((data.demand > 0).sum() + data.period_count * limits)
+    rows = data.scenario_count * (5 * data.size + data.period_count * (data.bus_count + limits))
+    if binaries > MOST_BINARIES or rows > MOST_SCENARIO_ROWS:
+        raise InputError(
+            f"method: the case is too large for 'exact', with about {binaries:,} binaries and {rows:,} "
+            f"real-time rows against limits of {MOST_BINARIES:,} and {MOST_SCENARIO_ROWS:,}. "
+            "Use method 'auto', or select fewer periods or scenarios."
+        )
+
+
+def solve_exactly(data: MarketData, prices: Floats, control: Control) -> ExactSolution:
+    """Raise big-M tenfold until that gains nothing.
+
+    Looking for multipliers at their big-M would not do: a better answer can be cut off while none is.
+    """
+    model = ComplementarityModel(data, prices)
+    largest_price = 2 * max(data.value_of_lost_load, np.abs(data.units.cost).max(), np.abs(prices).max(), 1.0)
+    best = None
+    for _ in range(MOST_GROWTHS + 1):
+        control.show(f"exact MILP, with shadow prices up to {largest_price:,.0f}")
+        try:
+            solution = model.solve(largest_price, control.should_stop)
+        except InfeasibleError:
+            pass  # The myopic bids clear, so big-M is at fault.
+        else:
+            if best is not None and relative_gap(best.objective, solution.objective) < 1e-6:
+                return best
+            best = solution
+        largest_price *= GROWTH
+    raise SolveError(
+        f"The exact MILP's answer still depends on big-M at shadow prices of {largest_price / GROWTH:,.0f}. "
+        "Use method 'auto'."
+    )

@@ -1,0 +1,59 @@
+"""A planner for long horizons, which models each period's real-time cost on its own.
+
+A cut over a whole day says little about any one hour, and is dense. Split by period, the same clearing gives
+many sparse cuts. Ramps and start-ups link the periods, so the pieces are estimates, not bounds: they guide
+the search for bids, and never enter a lower bound.
+"""
+
+import numpy as np
+
+from pybid.engines.protocol import COMMITMENT, OUTPUT, STARTS, DayAheadResult, Plan
+from pybid.market_data import Floats
+from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
+
+
+class PeriodPlanner:
+    def __init__(self, markets: Markets) -> None:
+        self._markets = markets
+        self._periods = markets.data.period_count
+        self._planner = markets.engine.planner(markets.prices, None, self._periods)
+        self._slopes: list[Floats] = []
+        self._constants = np.zeros((0, self._periods))
+
+    def learn(self, clearing: Clearing) -> None:
+        """Add the cuts of the markets' last clearing, and lower those that it shows to be too high."""
+        schedule, slope = clearing.day_ahead.schedule, clearing.balance.slopes.sum(axis=0)
+        self._slopes.append(slope)
+        touching = self._period_costs(schedule) - np.einsum("cktu,ktu->ct", self._slopes, schedule)
+        self._constants = np.minimum(np.vstack([self._constants, touching[-1]]), touching)
+        for period in range(self._periods):
+            piece = np.zeros((1, *slope.shape))
+            piece[0, :, period] = slope[:, period]
+            self._planner.add_cuts([period], touching[-1, [period]], piece)
+        self._planner.move_cuts(self._constants.ravel())
+
+    def solve(self, real_time_weight: float, renewable_prices: Floats) -> Plan:
+        return self._planner.solve(real_time_weight, renewable_prices)
+
+    def cut_at(self, day_ahead: DayAheadResult) -> Clearing | None:
+        try:
+            clearing = Clearing(day_ahead, self._markets.balance(day_ahead.schedule))
+        except InfeasibleMarket:
+            return None
+        self.learn(clearing)
+        return clearing
+
+    def _period_costs(self, schedule: Floats) -> Floats:
+        data, units = self._markets.data, self._markets.data.units
+        costs = np.zeros(self._periods)
+        for probability, dispatch in zip(data.probability, self._markets.dispatches(), strict=True):
+            change = dispatch.operation - schedule
+            hourly = (
+                np.maximum(change[OUTPUT], 0) @ units.up_cost
+                + np.minimum(change[OUTPUT], 0) @ units.down_cost
+                + change[COMMITMENT] @ units.no_load_cost
+                + data.value_of_lost_load * dispatch.shed.sum(axis=1)
+                + data.spill_cost * dispatch.spill.sum(axis=1)
+            )
+            costs += probability * (data.period_hours * hourly + change[STARTS] @ units.startup_cost)
+        return costs
