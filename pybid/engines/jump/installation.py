@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +25,19 @@ end
 
 
 @dataclass(frozen=True)
+class Package:
+    name: str
+    folder: Path
+
+    @property
+    def version(self) -> str:
+        try:
+            return tomllib.loads((self.folder / "Project.toml").read_text(encoding="utf-8"))["version"]
+        except (OSError, ValueError, KeyError):
+            return "(no version)"
+
+
+@dataclass(frozen=True)
 class Installation:
     """`problem` says why the Julia engine cannot run, and is None if it can."""
 
@@ -31,7 +45,7 @@ class Installation:
     executable: str | None = None
     project: str | None = None
     version: str | None = None
-    packages: tuple[tuple[str, Path], ...] = ()  # Each one's name and folder.
+    packages: tuple[Package, ...] = ()
 
 
 def find_installation() -> Installation:
@@ -76,7 +90,9 @@ def _resolved_by_juliapkg() -> tuple[str, str]:
     except Exception as error:  # juliapkg raises plain `Exception` for bad settings.
         raise EngineError(f"juliapkg failed: {error}") from error
     if installed:
-        raise EngineError("Julia or the list of required Julia packages has changed since they were installed.")
+        raise EngineError(
+            "Julia or the list of required Julia packages has changed since they were installed."
+        )
     raise EngineError("it has not been installed for this Python environment.")
 
 
@@ -86,7 +102,12 @@ def _probe(executable: str, project: str) -> Installation:
     command = [executable, f"--project={project}", *quick, "-e", PROBE, *PACKAGES]
     try:
         answer = subprocess.run(
-            command, capture_output=True, check=True, encoding="utf-8", errors="replace", timeout=PROBE_SECONDS
+            command,
+            capture_output=True,
+            check=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=PROBE_SECONDS,
         )
         version, *files = answer.stdout.splitlines()[-1 - len(PACKAGES) :]
         found = dict(zip(PACKAGES, files, strict=True))
@@ -95,5 +116,5 @@ def _probe(executable: str, project: str) -> Installation:
         return Installation(f"{executable} does not run as Julia. {said[0] if said else ''}".strip())
     missing = [name for name, file in found.items() if not file]
     problem = f"the Julia project {project} lacks {', '.join(missing)}." if missing else None
-    packages = tuple((name, Path(file).parents[1]) for name, file in found.items() if file)
+    packages = tuple(Package(name, Path(file).parents[1]) for name, file in found.items() if file)
     return Installation(problem, executable, project, version, packages)

@@ -1,0 +1,59 @@
+const LEAST_RENT = 1e-7
+
+"The live day-ahead market at fixed bid prices."
+struct DayAheadMarket
+    engine::Engine
+    prices::Array{Float64,3}
+    terms::DayAheadTerms
+    grid::LazyGrid
+    offered_cost::Vector{Float64}
+    nudged_cost::Vector{Float64}
+    has_rent::BitArray{3}
+end
+
+"The nudges are tiny costs that pick one of several equally cheap schedules, and are then taken away."
+function DayAheadMarket(
+    engine::Engine,
+    prices::Array{Float64,3},
+    schedule_nudge::Array{Float64,3},
+    accepted_nudge::Array{Float64,3},
+)
+    case, model = engine.case, Model()
+    block = add_day_ahead!(model, case, zero(prices))
+    @objective(model, Min, block.cost + bid_cost(case, prices, block.accepted))  # (1a)
+    program, terms = first(matrix_form(model)), DayAheadTerms(model, block)
+    nudged = program.cost + terms.schedule * vec(schedule_nudge)
+    nudged[terms.accepted] += accepted_nudge
+    solver = Solver(program, "day-ahead market", engine.should_stop, "off")
+    engine.congested = LinePeriod[]
+    relief = block.exchange.relief
+    grid = LazyGrid(solver, engine.network, terms.supply, case.demand, relief, LinePeriod[])
+    return DayAheadMarket(engine, prices, terms, grid, program.cost, nudged, falses(size(prices)))
+end
+
+"Clear the market on these bid quantities."
+function clear!(market::DayAheadMarket, quantities::Array{Float64,3})
+    case, grid = market.engine.case, market.grid
+    set_bounds!(grid.solver, vec(market.terms.accepted), 0.0, vec(quantities))
+    set_costs!(grid.solver, eachindex(market.nudged_cost), market.nudged_cost)
+    solve!(grid)
+    set_costs!(grid.solver, eachindex(market.offered_cost), market.offered_cost)
+    found = solve!(grid)
+    result = DayAheadResult(case, market.terms, found)
+    market.has_rent .= plant_prices(case, result.prices) .- market.prices .> LEAST_RENT
+    market.engine.congested = congested_lines(grid, found.solution)
+    return result
+end
+
+plant_prices(case::Case, prices::Matrix{Float64}) = as_segment(prices[renewable_buses(case), :])
+
+"Pull a slope in the last schedule back to the bid quantities, adding the day-ahead cost's own."
+function bid_slope(market::DayAheadMarket, schedule_slope::Array{Float64,3})
+    terms, grid = market.terms, market.grid
+    costs = zeros(column_count(grid.solver))
+    costs[eachindex(terms.cost)] = terms.cost + terms.schedule * vec(schedule_slope)
+    costs[grid.relief_columns] .= grid.relief.shed_cost
+    # A bid is in no row but the network's, so its reduced cost is minus the price at its bus.
+    prices = bus_prices(grid, basis_duals(grid.solver, costs))
+    return -plant_prices(market.engine.case, prices) .* market.has_rent
+end

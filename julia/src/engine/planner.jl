@@ -1,0 +1,132 @@
+"A planner's day-ahead network in the angle form."
+struct WholeGrid
+    shed::Sparse
+    balance_rows::Matrix{Int}
+end
+
+"Minimises the day-ahead cost plus the expected real-time cost."
+mutable struct Planner
+    engine::Engine
+    terms::DayAheadTerms
+    solver::Solver
+    grid::Union{LazyGrid,WholeGrid}
+    real_time::UnitRange{Int}  # The columns of the inline markets, or one for each group of cuts.
+    real_time_cost::Vector{Float64}
+    cuts::Vector{Int}
+end
+
+"""
+Stochastic dispatch, or with an envelope the McCormick LP.
+
+The expected real-time cost is the sum of `cut_groups` variables, each of which needs a cut before the
+first solve. With `nothing`, every real-time market is inline and the network is in the angle form.
+"""
+function Planner(
+    engine::Engine,
+    prices::Array{Float64,3},
+    envelope::Union{Nothing,Envelope},
+    cut_groups::Union{Nothing,Int},
+)
+    @nospecialize envelope cut_groups
+    case, network, model = engine.case, engine.network, Model()
+    block = add_day_ahead!(model, case, zero(prices) .+ capacities(case)')
+    terms = DayAheadTerms(model, block)
+    # The strong-duality row needs every shedding column from the start, as the angle form has them.
+    is_lazy = cut_groups !== nothing && envelope === nothing
+    angles = is_lazy ? nothing : add_angle_network!(model, network, block.exchange)
+    cost = is_lazy ? block.cost : block.cost + angles.cost
+    if envelope !== nothing
+        add_strong_duality!(model, case, network, prices, envelope, block.accepted, cost)
+    end
+    before = num_variables(model)
+    expected = add_expected_cost!(model, engine, block.schedule, cut_groups)
+    @objective(model, Min, cost + expected)
+
+    program, constraints = matrix_form(model)
+    name = envelope === nothing ? "stochastic dispatch" : "McCormick LP"
+    solver = Solver(program, name, engine.should_stop, "choose")
+    stop_within_solves!(solver)
+    grid = if is_lazy
+        LazyGrid(solver, network, terms.supply, case.demand, block.exchange.relief, engine.congested)
+    else
+        WholeGrid(coefficients(model, angles.shed), indexin(angles.balance, constraints))
+    end
+    real_time = (before+1):num_variables(model)
+    return Planner(engine, terms, solver, grid, real_time, program.cost[real_time], Int[])
+end
+
+function add_expected_cost!(model::Model, engine::Engine, schedule::Operation, ::Nothing)
+    expected = zero(AffExpr)
+    for (scenario, probability) in enumerate(engine.case.probability)
+        market = add_real_time!(model, engine.case, schedule, scenario)
+        angles = add_angle_network!(model, engine.network, market.exchange)
+        add_to_expression!(expected, probability, market.cost + angles.cost)
+    end
+    return expected
+end
+
+function add_expected_cost!(model::Model, ::Engine, ::Operation, cut_groups::Int)
+    expected = zero(AffExpr)
+    for _ in 1:cut_groups
+        add_to_expression!(expected, @variable(model))
+    end
+    return expected
+end
+
+"For each cut, bound its group's variable below by `constant + dot(slope, schedule)`."
+function add_cuts!(
+    planner::Planner,
+    groups::Vector{Int},
+    constants::Vector{Float64},
+    slopes::Array{Float64,4},
+)
+    schedule, cuts = planner.terms.schedule, length(groups)
+    variables, positions, factors = findnz(sparse(schedule * reshape(slopes, size(schedule, 2), cuts)))
+    terms = sparse(
+        [variables; planner.real_time[groups]],
+        [positions; 1:cuts],
+        [-factors; ones(cuts)],
+        column_count(planner.solver),
+        cuts,
+    )
+    append!(planner.cuts, add_rows!(planner.solver, terms, constants, Inf))
+    return nothing
+end
+
+"Remove cuts by their rising positions in `Plan.cut_duals`."
+function drop_cuts!(planner::Planner, positions::Vector{Int})
+    deleted, grid = planner.cuts[positions], planner.grid
+    delete_rows!(planner.solver, deleted)
+    planner.cuts = renumbered(deleteat!(planner.cuts, positions), deleted)
+    if grid isa LazyGrid
+        grid.rows = renumbered(grid.rows, deleted)
+    end
+    return nothing
+end
+
+struct Plan
+    objective::Float64
+    day_ahead::DayAheadResult  # Its prices are the planner's own duals, which no market sets.
+    cut_duals::Vector{Float64}  # Oldest first.
+end
+
+"Solve, with real-time cost scaled and accepted energy priced by renewable and period."
+function solve!(planner::Planner, real_time_weight::Float64, renewable_prices::Matrix{Float64})
+    case, accepted = planner.engine.case, planner.terms.accepted
+    offered = zeros(size(accepted)) .+ case.period_hours .* as_segment(renewable_prices)
+    set_costs!(planner.solver, vec(accepted), vec(offered))
+    set_costs!(planner.solver, planner.real_time, real_time_weight * planner.real_time_cost)
+    found = planner.grid isa LazyGrid ? solve!(planner.grid) : solve_whole!(planner, planner.grid)
+    day_ahead = DayAheadResult(case, planner.terms, found)
+    return Plan(found.solution.objective, day_ahead, found.solution.duals[planner.cuts])
+end
+
+solve!(planner::Planner) = solve!(planner, 1.0, zeros(size(planner.terms.accepted)[2:3]))
+
+function solve_whole!(planner::Planner, grid::WholeGrid)
+    solution, demand = solve!(planner.solver), planner.engine.case.demand
+    shed = reshape(evaluate(grid.shed, solution.values), size(demand))
+    supply = reshape(evaluate(planner.terms.supply, solution.values), size(demand))
+    flows = line_flows(planner.engine.network, supply + shed - demand)
+    return GridSolution(solution, solution.duals[grid.balance_rows], flows, shed, zero(shed))
+end

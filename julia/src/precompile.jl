@@ -1,0 +1,31 @@
+# Runs every model once on a small case, so that Julia caches the compiled code.
+PrecompileTools.@compile_workload begin
+    let
+        case = Case(;
+            generators = [
+                Generator(; bus = 1, p_max = 90, cost = 20, ramp_up = 60, fast_start = false),
+                Generator(; bus = 2, p_max = 60, cost = 50, startup_cost = 10, ramp_down = 50),
+            ],
+            lines = [Line(; from_bus = 1, to_bus = 2, susceptance = 1000, capacity = 30)],
+            renewables = [Renewable(; bus = 2, capacity = 50)],
+            demand = [20.0 30.0; 80.0 100.0],
+            scenario_output = reshape([0.0, 0.0, 40.0, 50.0], 1, 2, 2),
+        )
+        stochastic_dispatch(case)
+        bids = mccormick_bids(case).bids
+        schedule = clear_markets(case, bids).day_ahead.schedule
+
+        engine = Engine(case)
+        day_ahead = DayAheadMarket(engine, bids.prices, zero(schedule), zero(bids.prices))
+        clear!(day_ahead, bids.quantities)
+        real_time = RealTimeMarket(engine, 1)
+        slope = clear!(real_time, schedule).slope
+        park!(real_time)
+        bid_slope(day_ahead, slope)
+        planner = Planner(engine, bids.prices, nothing, 1)
+        add_cuts!(planner, [1], [0.0], reshape(slope, size(slope)..., 1))
+        solve!(planner)
+        drop_cuts!(planner, [1])
+        records(Line, [1.0 2.0 1000.0 Inf 0.0])
+    end
+end

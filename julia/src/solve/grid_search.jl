@@ -1,0 +1,93 @@
+# Solving with a lazy grid until no line limit and no shedding or spill column is missing.
+
+const OVERLOAD = 1e-6  # MW
+const PRICE_GAP = 1e-6
+const LINES_PER_ROUND = 8  # In each period. Most overloads go once the worst are held.
+const RELIEF_PER_ROUND = 16
+
+struct GridSolution
+    solution::Solution
+    prices::Matrix{Float64}  # bus, period; per MW over the whole period
+    flows::Matrix{Float64}
+    shed::Matrix{Float64}
+    spill::Matrix{Float64}
+end
+
+"Solve the LP with its whole network. The solution breaches nothing."
+function solve!(grid::LazyGrid)
+    found = solve_until_complete!(grid, false)
+    maximum(found.solution.values[grid.breaches]) <= OVERLOAD && return found
+    # Either the market is infeasible, or a true shadow price exceeds the penalty.
+    buses, periods = axes(grid.fixed)
+    everywhere = [Place(bus, period, way) for way in (1, -1) for period in periods for bus in buses]
+    possible = filter(place -> relief_limit(grid.relief, place) > 0, everywhere)
+    add_relief!(grid, setdiff(possible, grid.places))
+    try
+        return solve_until_complete!(grid, true)
+    finally
+        set_bounds!(grid.solver, grid.breaches, 0.0, Inf)
+    end
+end
+
+function solve_until_complete!(grid::LazyGrid, strict::Bool)
+    batch = 1
+    while true
+        strict && set_bounds!(grid.solver, grid.breaches, 0.0, 0.0)
+        found = GridSolution(grid, solve!(grid.solver))
+        places = paying_relief(grid, found.prices, RELIEF_PER_ROUND * batch)
+        lines = overloads(grid, found.flows, LINES_PER_ROUND * batch)
+        isempty(places) && isempty(lines) && return found
+        add_relief!(grid, places)
+        hold!(grid, line_rows(grid.network, lines))
+        batch += 1
+    end
+end
+
+function GridSolution(grid::LazyGrid, solution::Solution)
+    shed, spill = zero(grid.fixed), zero(grid.fixed)
+    for (place, variable) in zip(grid.places, grid.relief_columns)
+        used = place.direction > 0 ? shed : spill
+        used[place.bus, place.period] = solution.values[variable]
+    end
+    supply = reshape(evaluate(grid.supply, solution.values), size(shed))
+    flows = line_flows(grid.network, supply .+ grid.fixed .+ shed .- spill)
+    return GridSolution(solution, bus_prices(grid, solution.duals), flows, shed, spill)
+end
+
+function overloads(grid::LazyGrid, flows::Matrix{Float64}, most::Int)
+    excess = abs.(flows) .- Float64[line.capacity for line in grid.network.lines]
+    for row in grid.held
+        if row.line > 0
+            excess[row.line, row.period] = -Inf
+        end
+    end
+    return largest(excess, OVERLOAD, most)
+end
+
+function paying_relief(grid::LazyGrid, prices::Matrix{Float64}, most::Int)
+    relief, paying = grid.relief, Place[]
+    kinds = ((1, relief.sheddable, relief.shed_cost), (-1, relief.spillable, relief.spill_cost))
+    for (direction, limits, cost) in kinds
+        gain = (direction .* prices .- cost) .* (limits .> 0)
+        for place in grid.places
+            if place.direction == direction
+                gain[place.bus, place.period] = 0.0
+            end
+        end
+        for (bus, period) in largest(gain, PRICE_GAP, most)
+            push!(paying, Place(bus, period, direction))
+        end
+    end
+    return paying
+end
+
+"The positions of each period's `most` largest scores above `threshold`."
+function largest(scores::Matrix{Float64}, threshold::Float64, most::Int)
+    chosen = Tuple{Int,Int}[]
+    for period in axes(scores, 2)
+        above = Int[row for row in axes(scores, 1) if scores[row, period] > threshold]
+        sort!(above; by = row -> -scores[row, period])
+        append!(chosen, [(row, period) for row in Iterators.take(above, most)])
+    end
+    return chosen
+end

@@ -1,0 +1,47 @@
+"""`pybid julia`."""
+
+import argparse
+
+from pybid.cli import arguments
+from pybid.engines.choice import preferred_engine
+from pybid.engines.jump import setup
+from pybid.engines.jump.installation import find_installation
+from pybid.engines.jump.runtime import runtime
+
+
+def register(commands: arguments.Commands) -> None:
+    summary = "set up the Julia engine, or see whether it is"
+    parser = commands.add_parser("julia", help=summary, description=summary)
+    actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
+    summary = "say what is installed and which engine will run"
+    actions.add_parser("status", help=summary, description=summary).set_defaults(run=status)
+    summary = "download Julia if need be, then JuMP and HiGHS"
+    installer = actions.add_parser("install", help=summary, description=summary)
+    installer.add_argument("--dry-run", action="store_true", help="only say what would be downloaded")
+    installer.set_defaults(run=install)
+
+
+def status(options: argparse.Namespace) -> int:
+    installation, engine = find_installation(), preferred_engine()
+    if installation.version is not None:
+        print(f"Julia {installation.version}: {installation.executable}")
+        print(f"Project: {installation.project}")
+    for package in installation.packages:
+        print(f"  {package.name} {package.version}: {package.folder}")
+    if installation.problem is not None:
+        print(f"Julia is not set up: {installation.problem} Run `pybid julia install`.")
+    if engine == "auto":
+        print(f"Default engine: {'python' if installation.problem else 'julia'}")
+    else:
+        print(f"Default engine: {engine}, set by PYBID_ENGINE")
+    return 0
+
+
+def install(options: argparse.Namespace) -> int:
+    print(setup.describe_install(), flush=True)
+    if options.dry_run:
+        return 0
+    setup.install()
+    versions = runtime().versions()
+    print(f"The Julia engine is ready: Julia {versions['Julia']} with HiGHS {versions['HiGHS']}.")
+    return 0

@@ -1,0 +1,97 @@
+"""The engine protocol, passed on to julia/src/engine."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from pybid.engines.jump.runtime import Runtime, from_julia, runtime
+from pybid.engines.protocol import DayAheadResult, Envelope, Plan, RealTimeDispatch, RealTimeResult, TieBreak
+from pybid.market_data import Floats, MarketData
+
+
+class JumpEngine:
+    name = "julia"
+    thread_safe = False  # juliacall must be called from the thread that started it.
+
+    def __init__(self, data: MarketData, should_stop: Callable[[], bool]) -> None:
+        self._julia = julia = runtime()
+        series = (data.demand, data.scenario_demand, data.scenario_output, data.probability)
+        case = julia.call(
+            "Case",
+            julia.records("Line", vars(data.lines)),
+            julia.records("Generator", vars(data.units)),
+            julia.records("Renewable", vars(data.renewables)),
+            *map(julia.array, series),
+            *map(float, (data.value_of_lost_load, data.spill_cost, data.period_hours)),
+        )
+        self._engine = julia.call("Engine", case, julia.predicate(should_stop))
+
+    def day_ahead(self, prices: Floats, tie_break: TieBreak) -> "DayAheadMarket":
+        arrays = map(self._julia.array, (prices, tie_break.schedule, tie_break.accepted))
+        return DayAheadMarket(self._julia, self._julia.call("DayAheadMarket", self._engine, *arrays))
+
+    def real_time(self, scenario: int) -> "RealTimeMarket":
+        return RealTimeMarket(
+            self._julia, self._julia.call("RealTimeMarket", self._engine, int(scenario) + 1)
+        )
+
+    def planner(self, prices: Floats, envelope: Envelope | None, cut_groups: int | None) -> "Planner":
+        julia, box = self._julia, None
+        if envelope is not None:
+            box = julia.call("Envelope", julia.array(envelope.quantity), julia.array(envelope.rent))
+        groups = None if cut_groups is None else int(cut_groups)
+        planner = julia.call("Planner", self._engine, julia.array(prices), box, groups)
+        return Planner(julia, planner, prices.shape[:2])
+
+
+class DayAheadMarket:
+    def __init__(self, julia: Runtime, market: Any) -> None:
+        self._julia, self._market = julia, market
+
+    def clear(self, quantities: Floats) -> DayAheadResult:
+        return _copy(DayAheadResult, self._julia.call("clear!", self._market, self._julia.array(quantities)))
+
+    def bid_slope(self, schedule_slope: Floats) -> Floats:
+        return from_julia(self._julia.call("bid_slope", self._market, self._julia.array(schedule_slope)))
+
+
+class RealTimeMarket:
+    def __init__(self, julia: Runtime, market: Any) -> None:
+        self._julia, self._market = julia, market
+
+    def clear(self, schedule: Floats) -> RealTimeResult:
+        return _copy(RealTimeResult, self._julia.call("clear!", self._market, self._julia.array(schedule)))
+
+    def dispatch(self) -> RealTimeDispatch:
+        return _copy(RealTimeDispatch, self._julia.call("dispatch", self._market))
+
+    def park(self) -> None:
+        self._julia.call("park!", self._market)
+
+
+class Planner:
+    def __init__(self, julia: Runtime, planner: Any, plants: tuple[int, ...]) -> None:
+        self._julia, self._planner = julia, planner
+        self._no_prices = np.zeros(plants)
+
+    def add_cuts(self, groups: list[int], constants: Floats, slopes: Floats) -> None:
+        julia = self._julia
+        julia.call(
+            "add_cuts!", self._planner, julia.positions(groups), *map(julia.array, (constants, slopes))
+        )
+
+    def drop_cuts(self, positions: list[int]) -> None:
+        self._julia.call("drop_cuts!", self._planner, self._julia.positions(positions))
+
+    def solve(self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None) -> Plan:
+        prices = self._julia.array(self._no_prices if renewable_prices is None else renewable_prices)
+        plan = self._julia.call("solve!", self._planner, float(real_time_weight), prices)
+        return Plan(plan.objective, _copy(DayAheadResult, plan.day_ahead), from_julia(plan.cut_duals))
+
+
+def _copy(kind: type, struct: Any) -> Any:
+    """One of the protocol's results, from the Julia struct with the same fields."""
+    values = (getattr(struct, field.name) for field in fields(kind))
+    return kind(*(value if isinstance(value, float) else from_julia(value) for value in values))
