@@ -14,7 +14,7 @@ from pybid.case.schema import GENERATORS, SETTINGS, TABLES
 from pybid.case.selection import Selection
 from pybid.case.validation import Source, validate
 from pybid.errors import InputError
-from pybid.files import frame_table
+from pybid.files import frame_table, write_files
 from pybid.files.text import suggestion
 
 
@@ -191,6 +191,14 @@ def read_case(path: str | os.PathLike[str]) -> Case:
 def case_files(case: Case) -> dict[str, pd.DataFrame | str]:
     """What `Case.write` writes, for saving a case among other files."""
     return storage.content_files(case._contents)
+
+
+def write_case(
+    case: Case, folder: str | os.PathLike[str], beside: Mapping[str, pd.DataFrame | str], overwrite: bool
+) -> None:
+    """Save a newly made case together with other files."""
+    path = Path(folder).expanduser()
+    write_files(path, {**case_files(case), **beside}, overwrite=overwrite, stale=storage.replaced_files(path))
 
 
 def counted(count: int, noun: str) -> str:

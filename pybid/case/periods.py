@@ -13,12 +13,12 @@ from pybid.files.labels import UNKNOWN, Labels, report_repeats
 from pybid.files.problems import Problems, warn
 from pybid.files.table import Table
 from pybid.files.text import as_text, label_key, quoted
-from pybid.files.times import Reading, looks_like_date, read_clock, read_times
+from pybid.files.time_column import EXAMPLE, has_offsets, only_reading
+from pybid.files.times import looks_like_date, read_clock, read_times
 from pybid.market_data import Integers
 
 _HOUR = timedelta(hours=1)
-_EXAMPLE = "2024-03-31 14:00"
-_CLOCK_CHANGE = f"If the clocks change on this day, give every period its UTC offset, as in {_EXAMPLE}+02:00."
+_CLOCK_CHANGE = f"If the clocks change on this day, give every period its UTC offset, as in {EXAMPLE}+02:00."
 # A spreadsheet's count of days with a fraction, or seconds since 1970.
 _DATE_AS_NUMBER = re.compile(r"[3-6]\d{4}[.,]\d*[1-9]\d*|1\d{9}(?:000)?")
 
@@ -41,7 +41,7 @@ def read_timeline(table: Table, texts: list[str], hours: float | None, problems:
     if hours is None and any(map(_DATE_AS_NUMBER.fullmatch, texts)):
         problems.add(
             f"{table.place(0, 'period')}: {quoted(texts[0])} and the rest look like dates saved as numbers. "
-            f"Write them as {_EXAMPLE}, or set period_hours to keep them as names."
+            f"Write them as {EXAMPLE}, or set period_hours to keep them as names."
         )
         return None
     rows = list(range(len(texts)))
@@ -84,7 +84,7 @@ def match_periods(table: Table, texts: list[str], periods: Labels, problems: Pro
     spelling: dict[datetime | timedelta | None, str] = {time: label for label, time in known.items()}
     spelling |= {clock: label for label in periods.labels if (clock := read_clock(label)) is not None}
     reading = max(read_times(texts), key=lambda found: sum(time in spelling for time in found.values()))
-    if known and reading and _has_offsets(known).isdisjoint(_has_offsets(reading)):
+    if known and reading and has_offsets(known).isdisjoint(has_offsets(reading)):
         problems.add(
             f"{table.place(0, 'period')}: {quoted(texts[0])} cannot be lined up with "
             f"{quoted(periods.labels[0])} in {periods.source}, since only one has a UTC offset. "
@@ -96,7 +96,7 @@ def match_periods(table: Table, texts: list[str], periods: Labels, problems: Pro
 
 
 def _dated(table: Table, texts: list[str], hours: float | None, problems: Problems) -> Timeline | None:
-    reading = _only_reading(table, texts, problems)
+    reading = only_reading(table, "period", texts, problems)
     if reading is None:
         return None
     times = [reading[text] for text in texts]
@@ -109,59 +109,6 @@ def _dated(table: Table, texts: list[str], hours: float | None, problems: Proble
     steps = [times[later] - times[earlier] for earlier, later in pairwise(rows)]
     length = _period_length(table, rows, steps, hours, problems)
     return Timeline([as_text(times[row]) for row in rows], rows, length)
-
-
-def _only_reading(table: Table, texts: list[str], problems: Problems) -> Reading | None:
-    readings = read_times(texts)
-    reading = readings[0]
-    unread = [text not in reading for text in texts]
-    if any(unread):
-        fix = f"Write every period as {_EXAMPLE}, or with a UTC offset as {_EXAMPLE}+02:00."
-        problems.add_rows(
-            table, "period", unread, lambda row: f"{quoted(texts[row])} cannot be read as a time. {fix}"
-        )
-        return None
-    if len(_has_offsets(reading)) > 1:
-        problems.add_rows(
-            table,
-            "period",
-            [reading[text].tzinfo is None for text in texts],
-            lambda row: f"{quoted(texts[row])} has no UTC offset, but other periods do. Give it one.",
-        )
-        return None
-    if _are_ranges(list(reading.values())):
-        problems.add(
-            f"{table.place(0, 'period')}: {quoted(texts[0])} and the rest look like ranges of time. "
-            f"Write just the start of each period, as in {_EXAMPLE}."
-        )
-        return None
-    # Hours that run across midnight are evenly spaced only with day and month the right way round.
-    readings = [found for found in readings if _is_even(found)] or readings
-    if len(readings) > 1:
-        row = next(row for row, text in enumerate(texts) if readings[0][text] != readings[1][text])
-        first, second = (f"{found[texts[row]]:%Y-%m-%d}" for found in readings)
-        problems.add(
-            f"{table.place(row, 'period')}: the date in {quoted(texts[row])} is ambiguous: it could be "
-            f"{first} or {second}. Write dates in that form, with the year first."
-        )
-        return None
-    return readings[0]
-
-
-def _has_offsets(reading: Reading) -> set[bool]:
-    return {time.tzinfo is not None for time in reading.values()}
-
-
-def _are_ranges(times: list[datetime]) -> bool:
-    """In 14:00-15:00 the end passes for a UTC offset, but one that moves with the time."""
-    if len(times) < 2 or times[0].tzinfo is None:
-        return False
-    first, second = (time.replace(tzinfo=None) + (time.utcoffset() or timedelta()) for time in times[:2])
-    return first == second and times[0] != times[1]
-
-
-def _is_even(reading: Reading) -> bool:
-    return len({later - earlier for earlier, later in pairwise(sorted(reading.values()))}) <= 1
 
 
 def _period_length(

@@ -8,6 +8,7 @@ from pybid.files.columns import Column
 FORMAT = 1
 SETTINGS_FILE = "market.toml"
 NOTICE_FILE = "DATA-NOTICE.md"
+REPORT_FILE = "import-report.csv"
 
 MAX_PERIODS = 50_000
 MAX_SCENARIOS = 100_000

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pybid.case import settings
 from pybid.case.contents import Contents
-from pybid.case.schema import NOTICE_FILE, SETTINGS, SETTINGS_FILE, TABLES
+from pybid.case.schema import NOTICE_FILE, REPORT_FILE, SETTINGS, SETTINGS_FILE, TABLES
 from pybid.case.validation import Source
 from pybid.errors import InputError
 from pybid.files import Table, read_table, write_files
@@ -55,6 +55,11 @@ def present_files(folder: Path) -> list[str]:
     own = {name_key(file) for file in _FILES.values()}
     present = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
     return [name for name in present if name_key(name) in own]
+
+
+def replaced_files(folder: Path) -> list[str]:
+    """What a newly made case replaces. An earlier case's notice and report would mislead beside it."""
+    return [*present_files(folder), NOTICE_FILE, REPORT_FILE]
 
 
 def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -150,5 +155,5 @@ def _may_be_meant(name: str) -> bool:
     """Whether a file could be a table under another name. Bids and prices are often kept beside a case."""
     name = name.lower()
     return name.endswith((".csv", ".toml")) and not any(
-        word in name for word in ("bid", "price", "pyproject")
+        word in name for word in ("bid", "price", "pyproject", REPORT_FILE)
     )

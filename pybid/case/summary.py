@@ -12,7 +12,7 @@ from pybid.market_data import Floats, Integers
 
 def describe(case: Case) -> str:
     """What the case holds, then notes on anything that is valid but may not be meant."""
-    island = _islands(case)
+    island = islands(case)
     output = _mean_total(case, case.renewable_scenarios)
     rows = {
         "Grid": _grid(case, island),
@@ -27,7 +27,7 @@ def describe(case: Case) -> str:
     return "\n".join(lines + [f"Note: {note}" for note in _notes(case, island, output)])
 
 
-def _islands(case: Case) -> Integers:
+def islands(case: Case) -> Integers:
     buses, lines = case.buses.index, case.lines
     ends = (buses.get_indexer(pd.Index(lines["from_bus"])), buses.get_indexer(pd.Index(lines["to_bus"])))
     graph = sparse.coo_array((np.ones(len(lines)), ends), shape=(len(buses), len(buses)))

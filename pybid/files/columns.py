@@ -31,7 +31,7 @@ class Column:
     meaning: str
     kind: Literal["label", "number", "flag"] = "number"
     unit: str = ""
-    default: float | bool | None = None
+    default: float | bool | str | None = None
     default_text: str = ""  # what a default of NaN stands for
     minimum: float = -np.inf
     maximum: float = np.inf
@@ -63,7 +63,7 @@ class Parsed:
 
     table: Table
     values: dict[str, Any] = field(default_factory=dict)  # by column; a missing required one is left out
-    blank: dict[str, Flags] = field(default_factory=dict)  # for numbers
+    blank: dict[str, Flags] = field(default_factory=dict)
     series_names: list[str] = field(default_factory=list)  # the columns named after labels
     series: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
@@ -72,7 +72,7 @@ def read_columns(
     table: Table, columns: Sequence[Column], problems: Problems, series: Column | None = None
 ) -> Parsed:
     """Read and check a table. With `series`, every other column is a series of numbers of that kind."""
-    problems.add_each(table.name, table.faults.items(), lambda item: f"{table.place(item[0])}: {item[1]}")
+    problems.add_faults(table)
     found, others = _locate(table, columns, problems, keep_others=series is not None)
     parsed = Parsed(table, series_names=[table.header[at] for at in others])
     numeric = [column for column in columns if column.kind == "number" and column.name in found]
@@ -88,7 +88,9 @@ def read_columns(
             parsed.values[column.name], parsed.blank[column.name] = checked[:, 0], blank[:, at]
         else:
             read = _read_labels if column.kind == "label" else _read_flags
-            parsed.values[column.name] = read(table, table.texts(found[column.name]), column, problems)
+            texts = table.texts(found[column.name])
+            parsed.values[column.name] = read(table, texts, column, problems)
+            parsed.blank[column.name] = np.array([not text for text in texts], dtype=bool)
     if series:
         rest = np.s_[:, len(numeric) :]
         parsed.series = _check_numbers(
@@ -170,9 +172,9 @@ def _check_numbers(
 
 
 def _read_labels(table: Table, texts: list[str], column: Column, problems: Problems) -> list[str]:
-    problems.add_rows(
-        table, column.name, [not text for text in texts], lambda _: "is blank. Fill in a label."
-    )
+    if column.default is None:
+        blank = [not text for text in texts]
+        problems.add_rows(table, column.name, blank, lambda _: "is blank. Fill in a label.")
     if _CONTROL.search("".join(texts)):
         problems.add_rows(
             table,

@@ -16,7 +16,7 @@ Row = tuple[int, Sequence[Any]]  # its number in an editor, and its cells
 
 
 def is_blank(cells: Sequence[Any]) -> bool:
-    return not any(as_text(cell) for cell in cells)
+    return not any(map(as_text, cells))
 
 
 def too_many_rows(name: str, limit: int) -> InputError:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -14,6 +15,7 @@ from pybid.files.table import Table
 from pybid.files.text import as_text, quoted
 from pybid.market_data import Flags, Floats
 
+_GAPS = frozenset(("na", "n/a", "#n/a", "nan", "null", "none", "-"))
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAME = {".": "point", ",": "comma"}
 _SPACING = " \u00a0\u202f\u2009'\u2019"
@@ -64,6 +66,25 @@ def read_numbers(table: Table, columns: Sequence[int], problems: Problems) -> tu
         lambda row, at: _complaint(texts[at][row], readings[texts[at][row]], mark),
     )
     return values, blank
+
+
+def read_numbers_with_gaps(table: Table, columns: Sequence[int], problems: Problems) -> Floats:
+    """As `read_numbers`, for measurements: a blank, or a word for one such as NA, is NaN."""
+    problems.add_faults(table)
+    cleaned = list(table.columns)
+    for column in columns:
+        cells = cleaned[column]
+        if cells.dtype != object:
+            continue
+        if (plain := _plain_numbers(cells, table.separator)) is not None:
+            cleaned[column] = plain
+        else:
+            gaps = [isinstance(cell, str) and cell.strip().casefold() in _GAPS for cell in cells]
+            cleaned[column] = np.where(gaps, "", cells)
+    values, _ = read_numbers(replace(table, columns=cleaned), columns, problems)
+    names = [table.header[column] for column in columns]
+    problems.add_cells(table, names, np.isinf(values), lambda *_: "is infinite. Give a number, or a blank.")
+    return values
 
 
 def _is_number(cell: Any) -> bool:

@@ -36,6 +36,10 @@ class Problems:
         if len(shown) < len(items):
             self.add(f"{place}: {len(items) - len(shown):,} more like the last.")
 
+    def add_faults(self, table: Table) -> None:
+        """Report the rows whose cells cannot be trusted."""
+        self.add_each(table.name, table.faults.items(), lambda item: f"{table.place(item[0])}: {item[1]}")
+
     def add_rows(self, table: Table, column: str, wrong: ArrayLike, message: Callable[[int], str]) -> None:
         """Report the rows of a column where `wrong` is true."""
         mask = np.asarray(wrong, dtype=bool)[:, None]

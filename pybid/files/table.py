@@ -19,7 +19,7 @@ class Table:
     name: str
     header: list[str]
     columns: list[NDArray[Any]]
-    row_numbers: Sequence[int] | None = None  # as an editor shows them; None for a DataFrame
+    row_numbers: Sequence[int | str] | None = None  # as an editor shows them; None for a DataFrame
     separator: str = ","
     faults: dict[int, str] = field(default_factory=dict)  # rows whose cells cannot be trusted, and why
 
@@ -42,6 +42,10 @@ class Table:
         """The position of a column, whatever the case and spacing of its name."""
         keys = [name_key(heading) for heading in self.header]
         return keys.index(name_key(name)) if name_key(name) in keys else None
+
+    def head(self, column: int) -> str:
+        """A column's first cell that is not blank."""
+        return next(filter(None, map(as_text, self.columns[column])), "")
 
     def texts(self, column: int) -> list[str]:
         """A column as labels."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from dateutil import parser
@@ -9,6 +10,7 @@ from dateutil import parser
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?(?:Z|[-+]\d\d:\d\d)?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?=[T ]\d|(?:\d\d){1,3}$)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 _NAMED_MONTH = re.compile(
@@ -38,6 +40,10 @@ def read_times(texts: Sequence[str]) -> list[Reading]:
     A reading maps each text that it understands to its time.
     """
     distinct = list(dict.fromkeys(texts))
+    # A year of 5-minute data has 100,000 timestamps, and most files spell them the standard way.
+    if all(map(_ISO.fullmatch, distinct)):
+        with suppress(ValueError):
+            return [{text: datetime.fromisoformat(text) for text in distinct}]
     readings: list[Reading] = []
     for day_first in (True, False):
         reading = {text: moment for text in distinct if (moment := _read_time(text, day_first))}
