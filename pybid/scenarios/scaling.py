@@ -1,0 +1,42 @@
+"""Builds more or less wind and solar."""
+
+from numbers import Real
+
+from pybid.case import Case
+from pybid.errors import InputError
+
+LARGEST_SHARE = 2.0  # above this, a percentage is the likelier meaning
+
+
+def scale_renewables(case: Case, share: float | None = None, *, factor: float | None = None) -> Case:
+    """Multiply every plant's capacity and output by one factor. Give either `share` or `factor`.
+
+    Args:
+        share: The plants' expected energy as a share of forecast demand over the case's periods, such as 0.4.
+        factor: The factor itself: for scaling other days, or a day's actuals, by the same amount.
+    """
+    if (share is None) == (factor is None):
+        raise InputError("Give either a share of demand or a factor.")
+    if case.renewables.empty:
+        raise InputError(
+            "The case has no renewables to scale. Name or add some when importing it (--renewables)."
+        )
+    if share is not None:
+        factor = _factor_for(case, share)
+    if not isinstance(factor, Real) or not 0 < factor < float("inf"):
+        raise InputError(f"factor: {factor!r} is not a number above 0.")
+    plants = case.renewables.assign(capacity=case.renewables["capacity"] * factor)
+    output = (case.renewable_scenarios * factor).clip(upper=plants["capacity"], axis=1)
+    return case.replace(renewables=plants, renewable_scenarios=output)
+
+
+def _factor_for(case: Case, share: float) -> float:
+    if not isinstance(share, Real) or not 0 < share <= LARGEST_SHARE:
+        raise InputError(f"share: {share!r} is not above 0 and at most {LARGEST_SHARE:g}. Write 0.4 for 40%.")
+    by_scenario = case.renewable_scenarios.to_numpy().reshape(len(case.scenarios), -1).sum(axis=1)
+    output, demand = case.scenarios["probability"].to_numpy() @ by_scenario, case.demand.to_numpy().sum()
+    if output <= 0 or demand <= 0:
+        raise InputError(
+            "share: the case has no renewable output or no demand, so no factor gives that share."
+        )
+    return float(share * demand / output)
