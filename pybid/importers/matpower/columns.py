@@ -1,0 +1,18 @@
+"""The columns of MATPOWER's matrices, under the names that case files use for them."""
+
+COLUMNS = {
+    "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
+    "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX "
+    "RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF",
+    "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX",
+    "gencost": "MODEL STARTUP SHUTDOWN NCOST COST",
+}
+REQUIRED_WIDTH = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}  # all that format version 1 has
+REFERENCE_BUS, ISOLATED_BUS = 3, 4
+PIECEWISE, POLYNOMIAL = 1, 2
+
+CONSTANTS = {
+    **{name: at for names in COLUMNS.values() for at, name in enumerate(names.split(), start=1)},
+    **{"PQ": 1, "PV": 2, "REF": REFERENCE_BUS, "NONE": ISOLATED_BUS},
+    **{"PW_LINEAR": PIECEWISE, "POLYNOMIAL": POLYNOMIAL},
+}

@@ -1,0 +1,150 @@
+"""From a MATPOWER case file to a case."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pybid.case import Case
+from pybid.case.summary import islands
+from pybid.errors import InputError
+from pybid.files.decoding import read_text
+from pybid.files.options import TableSource
+from pybid.files.problems import warn
+from pybid.files.text import listed
+from pybid.importers.assembly import build_case, lost_load_value, one_scenario, quoted_notice
+from pybid.importers.costs import report_errors
+from pybid.importers.matpower.columns import ISOLATED_BUS, REFERENCE_BUS
+from pybid.importers.matpower.matrices import bus_labels, read_frame
+from pybid.importers.matpower.network import GROUPS, PERIOD, read_demand, read_lines
+from pybid.importers.matpower.script import Script, read_script
+from pybid.importers.matpower.statements import opening_comments
+from pybid.importers.matpower.units import read_units
+from pybid.importers.plants import PlantChoice, choose_plants
+from pybid.importers.report import Imported, Report
+from pybid.importers.unit_table import apply_unit_table, report_defaults
+
+# An optimal power flow sheds nothing, and congestion can lift its prices far above any unit's cost.
+MUST_RUN_LOST_LOAD = 100_000
+
+
+def import_matpower(
+    path: str | os.PathLike[str],
+    *,
+    must_run: bool = False,
+    renewables: PlantChoice = None,
+    units: TableSource | None = None,
+    loads: str = "bus",
+    value_of_lost_load: float | None = None,
+) -> Imported:
+    """Import a MATPOWER .m file as a case of one period, by MATPOWER's own DC model.
+
+    Args:
+        must_run: Keep every unit on, as an optimal power flow does.
+        renewables: The plants that bid: a list of fuels, generator names or numbers counted from 1, or a
+            table or file that renames and adds plants. By default, the units whose fuel is wind or solar.
+        units: A table or file of ramps, start-up costs, balancing prices and so on, by fuel or by unit.
+        loads: "bus", "area" or "zone": what demand's columns are.
+        value_of_lost_load: By default, well above the dearest unit's cost.
+
+    docs/importing.md describes both tables.
+
+    Raises:
+        InputError: naming the row of the file and the fix.
+    """
+    if loads not in GROUPS:
+        raise InputError(f"loads: {loads!r} is not one of {', '.join(GROUPS)}.")
+    path, report = Path(path).expanduser(), Report()
+    if path.suffix.lower() == ".mat":
+        raise InputError(f"{path.name}: is a binary file. In MATPOWER, save it as a .m file with savecase.")
+    text = read_text(path)
+    script = read_script(text, path.name)
+    bus, gen, branch = (read_frame(script, name) for name in ("bus", "gen", "branch"))
+    bus, base_mva = bus.set_axis(bus_labels(bus["BUS_I"])), _base_mva(script)
+    isolated, bus = bus[bus["BUS_TYPE"] == ISOLATED_BUS], bus[bus["BUS_TYPE"] != ISOLATED_BUS]
+    report.add("dropped", "Isolated buses, with their demand (MW)", isolated["PD"])
+    found = read_units(script, gen, float((bus["PD"] + bus["GS"]).abs().sum()), report)
+    found = apply_unit_table(found.assign(must_run=must_run), units, report)
+    cut_off = found["bus"].isin(isolated.index)
+    report.add("dropped", "Generators at an isolated bus (MW)", found["p_max"][cut_off])
+    tables = {
+        "buses": bus,
+        "lines": read_lines(branch, isolated["BUS_I"], base_mva, report),
+        **_supply(script, found[~cut_off], renewables, report),
+        **read_demand(bus, loads, report),
+    }
+    lost_load = lost_load_value(
+        value_of_lost_load, tables["generators"], report, must_run * MUST_RUN_LOST_LOAD
+    )
+    settings = {"base_mva": base_mva, "value_of_lost_load": lost_load}
+    case = build_case(path.name, tables, settings, quoted_notice(path.name, opening_comments(text)))
+    _report_unused(script, case, bus, report)
+    _warn_if_unbalanced(path.name, case)
+    return Imported(case, report.table())
+
+
+def _base_mva(script: Script) -> float:
+    value = script.get("baseMVA")
+    if value is None or isinstance(value, str | list) or np.size(value) != 1 or not value > 0:
+        raise InputError(
+            f"{script.name}: {script.prefix}baseMVA is missing or not above 0. It is usually 100."
+        )
+    return float(np.asarray(value).item())
+
+
+def _supply(
+    script: Script, units: pd.DataFrame, choice: PlantChoice, report: Report
+) -> dict[str, pd.DataFrame]:
+    plants = choose_plants(units, choice, report)
+    others = units[~units.index.isin(plants["unit"])]
+    report.add("dropped", "Generators out of service (MW)", others["p_max"][~others["in_service"]])
+    generators = others[others["in_service"]]
+    if generators["cost"].isna().any():
+        raise InputError(
+            f"{script.name}: has no {script.prefix}gencost, so there is no cost for "
+            f"{listed(generators.index[generators['cost'].isna()])}. Give a cost column with --units."
+        )
+    report_errors(generators, report)
+    report_defaults(generators, report)
+    if plants.empty:
+        return {"generators": generators}
+    running = units["p_max"].where(units["in_service"], 0.0)
+    output = (
+        running.reindex(plants["unit"], fill_value=0.0).set_axis(plants.index).clip(0, plants["capacity"])
+    )
+    note = "Until scenarios are added, renewables give PMAX if in service, and otherwise nothing (MW)"
+    report.add("assumed", note, output)
+    scenarios = one_scenario("snapshot", output.to_frame(PERIOD).T)
+    return {"generators": generators, "renewables": plants, "renewable_scenarios": scenarios}
+
+
+def _report_unused(script: Script, case: Case, bus: pd.DataFrame, report: Report) -> None:
+    report.add(
+        "dropped", "What a DC market does not use: resistance, voltages, reactive power and set points"
+    )
+    fields = script.unused()
+    if script.prefix + "dcline" in fields:
+        fields.remove(script.prefix + "dcline")
+        report.add("dropped", "DC lines, which MATPOWER also ignores unless they are switched on")
+    report.add("dropped", "Other fields", fields)
+    references = pd.Series(islands(case), bus.index)[bus["BUS_TYPE"] == REFERENCE_BUS]
+    report.add(
+        "dropped",
+        "Fixed angles at an island's further reference buses",
+        references.index[references.duplicated()],
+    )
+
+
+def _warn_if_unbalanced(name: str, case: Case) -> None:
+    """Cases that were made for a power flow often have limits that mean nothing."""
+    units, demand = case.generators, case.demand.to_numpy().sum()
+    least = units["p_min"].where(units["must_run"], units["p_min"].clip(upper=0)).sum()
+    most = units["p_max"].clip(lower=0).sum() + case.renewables["capacity"].sum()
+    if least > demand:
+        warn(
+            f"{name}: units that must run give at least {least:,.6g} MW, but demand is {demand:,.6g} MW, so "
+            "it cannot clear. Leave out --must-run, or lower p_min with --units."
+        )
+    elif most < demand:
+        warn(f"{name}: demand is {demand:,.6g} MW but capacity {most:,.6g} MW, so some will go unserved.")

@@ -1,0 +1,130 @@
+"""A case file's generators, with their names, fuels, costs and ramps."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pybid.errors import InputError
+from pybid.files import Problems
+from pybid.importers.assembly import ROW
+from pybid.importers.costs import Chord, piecewise_chord, polynomial_chord
+from pybid.importers.matpower.columns import PIECEWISE, POLYNOMIAL
+from pybid.importers.matpower.matrices import bus_labels, located, read_frame, read_matrix
+from pybid.importers.matpower.script import Script
+from pybid.importers.report import Report
+from pybid.market_data import Floats
+
+_FUEL_OF_TYPE = {"WT": "wind", "WS": "wind", **{f"W{kind}": "wind" for kind in "1234"}, "PV": "solar"}
+
+
+def read_units(script: Script, gen: pd.DataFrame, demand: float, report: Report) -> pd.DataFrame:
+    """Every generator, in service or not. `demand` is the grid's total."""
+    gen = gen.assign(number=gen.index).set_axis(_names(script, len(gen), report))
+    limits = gen[["PMIN", "PMAX"]]
+    endless = limits.abs() == np.inf
+    reach = float(np.ceil(demand + limits.mask(endless, 0).abs().max(axis=1).sum()))
+    note = f"An infinite output limit became {reach:,.0f} MW, which is all demand and capacity together"
+    report.add("assumed", note, gen.index[endless.any(axis=1)])
+    ramp = _ramps(gen, report)
+    columns: dict[str, Any] = {
+        "bus": bus_labels(gen["GEN_BUS"]),
+        "p_min": gen["PMIN"].clip(lower=-reach),
+        "p_max": gen["PMAX"].clip(upper=reach),
+        "ramp_up": ramp,
+        "ramp_down": ramp,
+        "fuel": _fuels(script, len(gen)),
+        "in_service": gen["GEN_STATUS"] > 0,
+    }
+    units = gen[["number", ROW]].assign(**columns)
+    if script.get("gencost") is None or not np.size(script.get("gencost")):
+        return units.assign(error=0.0)
+    return pd.concat([units, _costs(script, units, report)], axis=1)
+
+
+def _cells(script: Script, name: str, count: int, column: int = 0) -> list[str] | None:
+    rows = script.get(name)
+    if not isinstance(rows, list) or not rows:
+        return None
+    if len(rows) == 1 and len(rows[0]) == count:
+        rows = [[cell] for cell in rows[0]]
+    if len(rows) != count:
+        raise InputError(_miscount(script, name, len(rows), count))
+    return [row[column] for row in rows] if all(len(row) > column for row in rows) else None
+
+
+def _miscount(script: Script, name: str, rows: int, count: int) -> str:
+    return f"{script.name}: {script.prefix}{name} has {rows} rows for {count} generators. Give each a row."
+
+
+def _names(script: Script, count: int, report: Report) -> "pd.Index[str]":
+    names = _cells(script, "gen_name", count)
+    if names and all(names) and len(set(names)) == count:
+        return pd.Index(names, dtype=str)
+    if names:
+        report.add("dropped", "Generator names, since some are blank or repeated")
+    report.add("assumed", "Generators are named by their position in the file, from gen1")
+    return pd.Index([f"gen{number}" for number in range(1, count + 1)], dtype=str)
+
+
+def _fuels(script: Script, count: int) -> list[str]:
+    """From genfuel, RTS-GMLC's third column of gen_name, gentype, or PGLib's comment on each row."""
+    if fuels := _cells(script, "genfuel", count) or _cells(script, "gen_name", count, 2):
+        return fuels
+    if kinds := _cells(script, "gentype", count):
+        return [_FUEL_OF_TYPE.get(kind, kind) for kind in kinds]
+    comments = [row.comment.strip() for row in script.rows[script.prefix + "gen"]]
+    words = [comment if re.fullmatch(r"[A-Za-z]+", comment) else "" for comment in comments]
+    return words if len(words) == count else [""] * count
+
+
+def _ramps(gen: pd.DataFrame, report: Report) -> "pd.Series[float]":
+    """MW per hour, from the rate with the longest horizon."""
+    ramp = pd.Series(np.inf, gen.index)
+    for column, per_hour in (("RAMP_AGC", 60), ("RAMP_10", 6), ("RAMP_30", 2)):
+        # RTS-GMLC repeats its rate per minute in all three columns.
+        repeated = (gen[column] == gen["RAMP_AGC"]) & (column != "RAMP_AGC")
+        ramp = ramp.mask((gen[column] > 0) & ~repeated, gen[column] * per_hour)
+    note = "Ramps (MW/h) are 2 x RAMP_30, else 6 x RAMP_10, else, or if those just repeat it, 60 x RAMP_AGC"
+    report.add("converted", note, ramp[np.isfinite(ramp)])
+    return ramp
+
+
+def _costs(script: Script, units: pd.DataFrame, report: Report) -> pd.DataFrame:
+    frame, count = read_frame(script, "gencost"), len(units)
+    if len(frame) not in (count, 2 * count):
+        raise InputError(_miscount(script, "gencost", len(frame), count))
+    if len(frame) > count:
+        report.add("dropped", "Costs of reactive power")
+    frame, matrix = frame.iloc[:count].set_axis(units.index), read_matrix(script, "gencost")[:count]
+    faults, problems = [_fault(row) for row in matrix], Problems()
+    problems.add_rows(
+        located(script, frame), "gencost", [bool(fault) for fault in faults], faults.__getitem__
+    )
+    problems.raise_if_any()
+    report.add("dropped", "Shutdown costs", frame["SHUTDOWN"][frame["SHUTDOWN"] != 0])
+    chords = map(_chord, matrix, units["p_min"], units["p_max"])
+    return pd.DataFrame(list(chords), units.index).assign(startup_cost=frame["STARTUP"])
+
+
+def _terms(row: Floats) -> Floats:
+    return row[4 : 4 + int(row[3]) * (2 if row[0] == PIECEWISE else 1)]
+
+
+def _fault(row: Floats) -> str:
+    if row[0] not in (PIECEWISE, POLYNOMIAL):
+        return f"cost model {row[0]:g} is unknown. Use 1 for piecewise linear or 2 for polynomial."
+    terms, piecewise = _terms(row), row[0] == PIECEWISE
+    if len(terms) != row[3] * (2 if piecewise else 1) or not np.isfinite(terms).all():
+        return f"NCOST is {row[3]:g}, but the row does not hold that many finite terms. Correct it."
+    if piecewise and (len(terms) < 4 or (np.diff(terms[::2]) <= 0).any()):
+        return "a piecewise cost needs two or more points, in rising order of output."
+    return ""
+
+
+def _chord(row: Floats, low: float, high: float) -> Chord:
+    terms = _terms(row)
+    if row[0] == PIECEWISE:
+        return piecewise_chord(terms[::2], terms[1::2], low, high)
+    return polynomial_chord(terms, low, high)

@@ -1,0 +1,110 @@
+"""Which of a source's units are the wind and solar plants that bid."""
+
+import os
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from pybid.errors import InputError
+from pybid.files import Problems
+from pybid.files.columns import Column, read_columns
+from pybid.files.labels import UNKNOWN, report_repeats
+from pybid.files.options import TableSource, open_table
+from pybid.files.text import as_label, quoted, suggestion
+from pybid.importers.assembly import ROW
+from pybid.importers.report import Report
+from pybid.importers.unit_table import find_units, has_fuel, known_fuels
+from pybid.market_data import Flags
+
+PlantChoice = TableSource | Iterable[str | int] | None
+_WIND_OR_SOLAR = re.compile(r"wind|solar|(?<![a-z])(?:pv|wnd|sun)(?![a-z])", re.IGNORECASE)
+_COLUMNS = (
+    Column("renewable", "", kind="label", mistaken_for=("name", "plant")),
+    Column("generator", "", kind="label", default="", mistaken_for=("unit",)),
+    Column("bus", "", kind="label", default=""),
+    Column("capacity", "", default=np.nan, minimum=0, mistaken_for=("p_max",)),
+)
+
+
+def choose_plants(
+    units: pd.DataFrame, choice: PlantChoice, report: Report, likely: Flags | bool = False
+) -> pd.DataFrame:
+    """Plants by name, with bus, capacity and the unit that each was, which is blank for a new plant.
+
+    Without a choice, they are the units whose fuel is wind or solar, and those that are `likely`.
+    """
+    by_fuel = np.array([bool(_WIND_OR_SOLAR.search(fuel)) for fuel in units["fuel"]], dtype=bool)
+    if isinstance(choice, str) and not _is_file(choice):
+        choice = [] if choice.casefold() == "none" else choice.split(",")
+    if choice is None:
+        plants = _from_units(units[by_fuel | likely])
+    elif isinstance(choice, pd.DataFrame | str | os.PathLike):
+        plants = _from_table(units, choice)
+    else:
+        plants = _from_units(units[_named(units, [as_label(item) for item in choice])])
+    was_unit = plants["unit"] != ""
+    report.add("converted", "Units became renewables that bid (MW)", plants["capacity"][was_unit])
+    report.add("assumed", "Renewables were added to the grid (MW)", plants["capacity"][~was_unit])
+    taken = units.index.isin(plants["unit"])
+    report.add("assumed", "Wind and solar left out of --renewables do not bid", units.index[by_fuel & ~taken])
+    for column in ("p_min", "cost", "no_load_cost"):
+        values = units[column][taken].fillna(0)
+        report.add("dropped", f"A renewable has no {column}", values[values != 0])
+    if plants.empty and choice is None:
+        report.add("assumed", "No unit is wind or solar. --renewables names or adds some")
+    return plants
+
+
+def _is_file(text: str) -> bool:
+    return text.lower().endswith((".csv", ".xlsx")) or os.path.isfile(os.path.expanduser(text))
+
+
+def _from_units(units: pd.DataFrame) -> pd.DataFrame:
+    return units[["bus", ROW]].assign(
+        capacity=units["capacity" if "capacity" in units else "p_max"], unit=units.index
+    )
+
+
+def _named(units: pd.DataFrame, texts: list[str]) -> Flags:
+    positions, labels = find_units(units, texts)
+    chosen = np.isin(np.arange(len(units)), positions)
+    unknown = []
+    for text in (text for text, at in zip(texts, positions, strict=True) if at == UNKNOWN):
+        burning = has_fuel(units, text) & bool(text)
+        chosen |= burning
+        unknown += [] if burning.any() else [text]
+    if unknown:
+        raise InputError(
+            f"renewables: {quoted(text)} is no generator or fuel of the grid. {known_fuels(units)}"
+            + suggestion(text, [*labels.labels, *units["fuel"]])
+            for text in unknown
+        )
+    return chosen
+
+
+def _from_table(units: pd.DataFrame, source: TableSource) -> pd.DataFrame:
+    problems = Problems()
+    table = open_table(source, "renewables", [column.name for column in _COLUMNS])
+    values = read_columns(table, _COLUMNS, problems).values
+    problems.raise_if_any()
+    given = pd.DataFrame(values)
+    names = given["generator"].tolist()
+    positions, labels = find_units(units, names)
+    new = (given["generator"] == "").to_numpy()
+    problems.add_rows(
+        table, "generator", ~new & (positions == UNKNOWN), lambda row: labels.complaint(names[row])
+    )
+    for column, blank in (("bus", given["bus"] == ""), ("capacity", given["capacity"].isna())):
+        problems.add_rows(table, column, new & blank, lambda _: "is blank. Fill it in, or name a generator.")
+    report_repeats(table, "generator", [None if at == UNKNOWN else at for at in positions], "unit", problems)
+    problems.raise_if_any()
+    before = _from_units(units).reset_index(drop=True).reindex(positions).reset_index(drop=True)
+    plants = {
+        "bus": given["bus"].mask(given["bus"] == "", before["bus"]),
+        "capacity": given["capacity"].fillna(before["capacity"]),
+        "unit": before["unit"].fillna(""),
+        ROW: [f"{table.row_name(row).removeprefix('row ')} of {table.name}" for row in range(len(table))],
+    }
+    return pd.DataFrame(plants).set_axis(pd.Index(given["renewable"], dtype=str))
