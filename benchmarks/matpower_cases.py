@@ -9,6 +9,7 @@ import re
 import time
 import warnings
 from collections import Counter
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -78,8 +79,10 @@ def run(path: Path, compare: bool) -> tuple[str, str]:
     try:
         outcome = pybid.clear_markets(case, engine="python", progress=False)
     except pybid.SolveError as error:
-        cost = pybid.clear_markets(import_matpower(path).case, engine="python", progress=False).cost
-        return "clears only without --must-run", f"cost {cost:,.2f}. With it: {error}"
+        with suppress(pybid.SolveError):
+            pybid.clear_markets(import_matpower(path).case, engine="python", progress=False)
+            return "clears only without --must-run", str(error)
+        return "does not clear", str(error)
     shed, price = outcome.day_ahead_shedding.to_numpy().sum(), outcome.day_ahead_prices.to_numpy().max()
     details = (
         f"import {imported - start:.1f} s, clearing {time.perf_counter() - imported:.1f} s, "

@@ -37,7 +37,7 @@ def test_the_guide_leads_to_bids(tmp_path, monkeypatch, capsys):
     assert result.cost < 0.999 * result.myopic_cost
     bids = pd.read_csv("result/bids.csv").set_index(["renewable", "period"])["quantity"]
     assert len(bids) == 2 * 24
-    assert bids["Valley Solar", "2024-04-30 02:00-04:00"] == pytest.approx(0, abs=1e-6)
+    assert bids["Ridge Wind"].max() > 0
     for name in ("import-report.csv", "DATA-NOTICE.md"):
         assert Path("day", name).read_text() == Path("grid", name).read_text()
 

@@ -80,3 +80,10 @@ def test_a_wrong_day_or_folder(tmp_path):
         import_rts_gmlc(day="2021-01-01")
     with pytest.raises(pybid.InputError, match="has no SourceData"):
         import_rts_gmlc(tmp_path, day=DAY)
+
+
+def test_the_manuals_example_runs():
+    manual = (Path(__file__).parents[2] / "docs" / "importing.md").read_text(encoding="utf-8")
+    names = {}
+    exec(manual.split("```python\n")[1].split("```")[0], names)
+    assert names["happened"].day_ahead_cost == pytest.approx(names["planned"].day_ahead_cost)
