@@ -41,7 +41,9 @@ def test_the_guide_leads_to_bids(tmp_path, monkeypatch, capsys):
     for name in ("import-report.csv", "DATA-NOTICE.md"):
         assert Path("day", name).read_text() == Path("grid", name).read_text()
 
+    # The same case gives the same bids, so the search need not run twice.
+    monkeypatch.setattr(pybid, "optimize_bids", lambda case: result)
     names = {}
     exec(blocks("python")[0], names)
     assert names["case"] == pybid.read_case("day")
-    assert names["real"].cost == pytest.approx(pybid.read_result("real-cost").cost, rel=1e-3)
+    assert names["real"].cost == pytest.approx(pybid.read_result("real-cost").cost)

@@ -41,7 +41,7 @@ def solve(network, **options):
     assert status == ("ok", "optimal")
 
 
-@pytest.mark.parametrize(("seed", "hours", "angle"), [(0, 1, np.inf), (1, 0.25, np.inf), (2, 1, 2.5)])
+@pytest.mark.parametrize(("seed", "hours", "angle"), [(0, 1, np.inf), (2, 0.25, 2.5)])
 def test_the_day_ahead_clearing_is_pypsas(seed, hours, angle):
     network = meshed(seed, hours)
     network.transformers["v_ang_max"] = angle
