@@ -1,10 +1,12 @@
 """Chooses the engine for each test: Python, unless the test asks for the `engine` or `julia` fixture."""
 
 import os
+import signal
 
 import pytest
 
 from pybid.engines.jump.installation import find_installation
+from pybid.engines.jump.runtime import runtime
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -16,13 +18,17 @@ def _auto_means_python():
 
 @pytest.fixture(scope="session")
 def julia():
-    """The Julia installation. Without one the test is skipped, or with PYBID_REQUIRE_JULIA=1 fails."""
+    """The Julia installation, started. Without one the test skips, or with PYBID_REQUIRE_JULIA=1 fails."""
     installation = find_installation()
     if installation.problem is not None:
         reason = f"Julia is not set up: {installation.problem}"
         if os.environ.get("PYBID_REQUIRE_JULIA") == "1":
             pytest.fail(reason, pytrace=False)
         pytest.skip(reason)
+    runtime()
+    if hasattr(signal, "pthread_sigmask"):
+        # Old Julias block these as they start, and the subprocesses of later tests would inherit that.
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
     return installation
 
 

@@ -51,8 +51,8 @@ struct Case
     generators::Vector{Generator}
     renewables::Vector{Renewable}
     demand::Matrix{Float64}
-    scenario_demand::Array{Float64,3}
-    scenario_output::Array{Float64,3}
+    scenario_demand::Array{Float64, 3}
+    scenario_output::Array{Float64, 3}
     probability::Vector{Float64}
     value_of_lost_load::Float64
     spill_cost::Float64
@@ -78,14 +78,31 @@ function Case(;
     demand::AbstractMatrix,
     lines = Line[],
     renewables = Renewable[],
-    scenario_output::AbstractArray{<:Real,3} = zeros(length(renewables), size(demand, 2), 0),
-    scenario_demand::AbstractArray{<:Real,3} = repeat(demand, 1, 1, size(scenario_output, 3)),
+    scenario_output::AbstractArray{<:Real, 3} = zeros(
+        length(renewables),
+        size(demand, 2),
+        0,
+    ),
+    scenario_demand::AbstractArray{<:Real, 3} = repeat(
+        demand,
+        1,
+        1,
+        size(scenario_output, 3),
+    ),
     probability = fill(1 / size(scenario_output, 3), size(scenario_output, 3)),
     value_of_lost_load = 1000.0,
     spill_cost = value_of_lost_load,
     period_hours = 1.0,
 )
-    arrays = (lines, generators, renewables, demand, scenario_demand, scenario_output, probability)
+    arrays = (
+        lines,
+        generators,
+        renewables,
+        demand,
+        scenario_demand,
+        scenario_output,
+        probability,
+    )
     case = Case(map(collect, arrays)..., value_of_lost_load, spill_cost, period_hours)
     validate(case)
     return case
@@ -97,8 +114,8 @@ end
 Each plant's day-ahead offer. Both arrays are indexed `[segment, renewable, period]`.
 """
 struct Bids
-    prices::Array{Float64,3}
-    quantities::Array{Float64,3}
+    prices::Array{Float64, 3}
+    quantities::Array{Float64, 3}
 end
 
 bus_count(case::Case) = size(case.demand, 1)

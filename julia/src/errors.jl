@@ -11,4 +11,7 @@ end
 "The engine's `should_stop` said so. Every model can be solved again afterwards."
 struct Stopped <: Exception end
 
-Base.showerror(io::IO, failure::Union{InfeasibleError,SolveError}) = print(io, failure.message)
+Base.showerror(io::IO, failure::Union{InfeasibleError, SolveError}) = print(
+    io,
+    failure.message,
+)

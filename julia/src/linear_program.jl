@@ -12,13 +12,23 @@ end
 function matrix_form(model::Model)
     data = lp_matrix_data(model)
     matrix = dropzeros(data.A)
-    program = LinearProgram(data.c, data.x_lower, data.x_upper, matrix, data.b_lower, data.b_upper)
+    program = LinearProgram(
+        data.c,
+        data.x_lower,
+        data.x_upper,
+        matrix,
+        data.b_lower,
+        data.b_upper,
+    )
     return program, data.affine_constraints
 end
 
 # No variable is ever deleted, so each one's index is its column.
 column(variable::VariableRef) = Int(index(variable).value)
-columns(variables::Array{VariableRef}) = Int[column(variable) for variable in vec(variables)]
+columns(variables::Array{VariableRef}) = Int[
+    column(variable)
+    for variable in vec(variables)
+]
 
 "The coefficients of expressions without constants: a row for each variable, a column for each."
 function coefficients(model::Model, expressions::Array{AffExpr})
@@ -34,8 +44,14 @@ function coefficients(model::Model, expressions::Array{AffExpr})
     return sparse(variables, positions, factors, num_variables(model), length(expressions))
 end
 
-coefficients(model::Model, expression::AffExpr) = vec(Array(coefficients(model, [expression])))
+coefficients(model::Model, expression::AffExpr) = vec(Array(coefficients(
+    model,
+    [expression],
+)))
 
 "The values of the expressions behind `terms`. Columns that were added later are ignored."
 evaluate(terms::Sparse, values::Vector{Float64}) = terms' * values[axes(terms, 1)]
-evaluate(terms::Vector{Float64}, values::Vector{Float64}) = dot(terms, values[eachindex(terms)])
+evaluate(terms::Vector{Float64}, values::Vector{Float64}) = dot(
+    terms,
+    values[eachindex(terms)],
+)

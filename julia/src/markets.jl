@@ -24,12 +24,20 @@ function balance(engine::Engine, day_ahead::DayAheadResult)
         push!(costs, clear!(market, day_ahead.schedule).cost)
         push!(dispatches, dispatch(market))
     end
-    return Outcome(day_ahead.cost + dot(engine.case.probability, costs), day_ahead, costs, dispatches)
+    return Outcome(
+        day_ahead.cost + dot(engine.case.probability, costs),
+        day_ahead,
+        costs,
+        dispatches,
+    )
 end
 
 function clear_day_ahead(engine::Engine, bids::Bids)
     no_nudge = zeros(length(engine.case.generators), period_count(engine.case), 3)
-    return clear!(DayAheadMarket(engine, bids.prices, no_nudge, zero(bids.prices)), bids.quantities)
+    return clear!(
+        DayAheadMarket(engine, bids.prices, no_nudge, zero(bids.prices)),
+        bids.quantities,
+    )
 end
 
 """
@@ -62,7 +70,12 @@ less. No market chooses that schedule, so its day-ahead prices are `NaN`.
 """
 function stochastic_dispatch(case::Case)
     engine = Engine(case)
-    day_ahead = solve!(Planner(engine, myopic_bids(case).prices, nothing, nothing)).day_ahead
+    day_ahead = solve!(Planner(
+        engine,
+        myopic_bids(case).prices,
+        nothing,
+        nothing,
+    )).day_ahead
     fill!(day_ahead.prices, NaN)
     return balance(engine, day_ahead)
 end
@@ -80,14 +93,16 @@ from [`clear_markets`](@ref).
 function mccormick_bids(case::Case; prices = [0.0], quantity_scale = 1.0, rent_scale = 1.0)
     checks = [
         !isempty(prices) => "prices needs at least one price",
-        all(is_amount, (quantity_scale, rent_scale)) => "scales must be finite and not negative",
+        all(is_amount, (quantity_scale, rent_scale)) =>
+            "scales must be finite and not negative",
     ]
     reject(broken(checks))
     none = zeros(length(prices), length(case.renewables), period_count(case))
     withheld = Bids(none .+ vec(collect(prices)), none)
     validate(withheld, case)
     engine = Engine(case)
-    quantity = none .+ as_segment(min.(quantity_scale * mean_output(case), capacities(case)))
+    quantity = none .+
+        as_segment(min.(quantity_scale * mean_output(case), capacities(case)))
     rent = rent_scale * max.(scarcity_prices(engine, withheld) .- withheld.prices, 0.0)
     plan = solve!(Planner(engine, withheld.prices, Envelope(quantity, rent), nothing))
     bids = Bids(withheld.prices, max.(plan.day_ahead.accepted, 0.0))

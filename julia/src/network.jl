@@ -1,4 +1,4 @@
-const Sparse = SparseMatrixCSC{Float64,Int}
+const Sparse = SparseMatrixCSC{Float64, Int}
 
 "A sparse LU factorisation, unpacked: UMFPACK's own solve refines each answer, at several times the cost."
 struct Factors
@@ -12,12 +12,10 @@ end
 function Factors(matrix::Sparse)
     factors = lu(matrix; check = false)
     if !issuccess(factors)
-        throw(
-            SolveError(
-                "lines.csv, column reactance: reactances of opposite sign cancel, so flows are " *
+        throw(SolveError(
+            "lines.csv, column reactance: reactances of opposite sign cancel, so flows are " *
                 "undefined. Change or merge the lines that cancel.",
-            ),
-        )
+        ))
     end
     return Factors(factors.L, factors.U, factors.p, factors.q, factors.Rs)
 end
@@ -35,10 +33,10 @@ end
 struct Network
     lines::Vector{Line}
     island::Vector{Int}
-    references::Vector{Int}  # Each island's first bus.
+    references::Vector{Int} # Each island's first bus.
     factors::Factors
-    shift_injection::Vector{Float64}  # Drives the same angles as the phase shifts do.
-    distribution::Dict{Int,Vector{Float64}}
+    shift_injection::Vector{Float64} # Drives the same angles as the phase shifts do.
+    distribution::Dict{Int, Vector{Float64}}
 end
 
 function Network(case::Case)
@@ -54,7 +52,7 @@ function Network(case::Case)
     free = spdiagm(0 => 1.0 .- is_reference)
     factors = Factors(dropzeros(free * grounded * free + spdiagm(0 => 1.0 .* is_reference)))
     shifts = incidence * Float64[line.susceptance * line.phase_shift for line in lines]
-    return Network(lines, island, references, factors, shifts, Dict{Int,Vector{Float64}}())
+    return Network(lines, island, references, factors, shifts, Dict{Int, Vector{Float64}}())
 end
 
 function find_islands(lines::Vector{Line}, buses::Int)
@@ -104,7 +102,10 @@ function distribution(network::Network, position::Int)
         transfer[line.from_bus] += line.susceptance
         transfer[line.to_bus] -= line.susceptance
         # HiGHS drops entries this small; dropping them here keeps prices in step with its rows.
-        return [abs(factor) > 1e-9 ? factor : 0.0 for factor in angles!(transfer, network)]
+        return [
+            abs(factor) > 1.0e-9 ? factor : 0.0
+            for factor in angles!(transfer, network)
+        ]
     end
 end
 

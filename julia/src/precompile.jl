@@ -3,8 +3,20 @@ PrecompileTools.@compile_workload begin
     let
         case = Case(;
             generators = [
-                Generator(; bus = 1, p_max = 90, cost = 20, ramp_up = 60, fast_start = false),
-                Generator(; bus = 2, p_max = 60, cost = 50, startup_cost = 10, ramp_down = 50),
+                Generator(;
+                    bus = 1,
+                    p_max = 90,
+                    cost = 20,
+                    ramp_up = 60,
+                    fast_start = false,
+                ),
+                Generator(;
+                    bus = 2,
+                    p_max = 60,
+                    cost = 50,
+                    startup_cost = 10,
+                    ramp_down = 50,
+                ),
             ],
             lines = [Line(; from_bus = 1, to_bus = 2, susceptance = 1000, capacity = 30)],
             renewables = [Renewable(; bus = 2, capacity = 50)],
@@ -25,6 +37,7 @@ PrecompileTools.@compile_workload begin
         planner = Planner(engine, bids.prices, nothing, 1)
         add_cuts!(planner, [1], [0.0], reshape(slope, size(slope)..., 1))
         solve!(planner)
+        move_cuts!(planner, [1.0])
         drop_cuts!(planner, [1])
         records(Line, [1.0 2.0 1000.0 Inf 0.0])
     end

@@ -1,4 +1,4 @@
-const ROUNDING = 1e-6
+const ROUNDING = 1.0e-6
 
 "Throw an `ArgumentError` that lists every problem, if there is one."
 function validate(case::Case)
@@ -18,13 +18,16 @@ end
 function validate(bids::Bids, case::Case)
     shape = (size(bids.prices, 1), length(case.renewables), period_count(case))
     if !(size(bids.prices) == size(bids.quantities) == shape)
-        reject(["prices and quantities must have the size $shape: segment, renewable, period"])
+        reject([
+            "prices and quantities must have the size $shape: segment, renewable, period",
+        ])
     end
     offered = dropdims(sum(bids.quantities; dims = 1); dims = 1)
     checks = [
         all(isfinite, bids.prices) => "prices must be finite",
         all(is_amount, bids.quantities) => "quantities must be finite and not negative",
-        !any(offered .> capacities(case) .+ ROUNDING) => "a plant offers more than its capacity",
+        !any(offered .> capacities(case) .+ ROUNDING) =>
+            "a plant offers more than its capacity",
     ]
     return reject(broken(checks))
 end
@@ -39,7 +42,8 @@ function rules(unit::Generator, buses)
     commitment = unit.initial_commitment
     return [
         (unit.bus in buses) => "bus must be in $buses",
-        (-Inf < unit.p_min <= unit.p_max < Inf) => "p_min and p_max must be finite and in order",
+        (-Inf < unit.p_min <= unit.p_max < Inf) =>
+            "p_min and p_max must be finite and in order",
         all(isfinite, costs) => "costs must be finite",
         is_amount(unit.startup_cost) => "startup_cost must be finite and not negative",
         !(unit.down_cost > unit.up_cost) => "down_cost must not exceed up_cost",
@@ -72,9 +76,12 @@ function shape_rules(case::Case)
     return [
         !isempty(case.demand) => "demand needs at least one bus and one period",
         !isempty(case.generators) => "a case needs at least one generator",
-        (isempty(case.renewables) || scenario_count(case) > 0) => "renewables need scenario_output",
-        (size(case.scenario_output) == output) => "scenario_output must have the size $output",
-        (size(case.scenario_demand) == demand) => "scenario_demand must have the size $demand",
+        (isempty(case.renewables) || scenario_count(case) > 0) =>
+            "renewables need scenario_output",
+        (size(case.scenario_output) == output) =>
+            "scenario_output must have the size $output",
+        (size(case.scenario_demand) == demand) =>
+            "scenario_demand must have the size $demand",
     ]
 end
 
@@ -86,8 +93,10 @@ function value_rules(case::Case)
         all(isfinite, case.demand) => "demand must be finite",
         all(isfinite, case.scenario_demand) => "scenario_demand must be finite",
         possible => "scenario_output must be from 0 to each plant's capacity",
-        (all(is_amount, probability) && whole) => "probability must be at least 0 and sum to 1",
-        (0 < case.value_of_lost_load < Inf) => "value_of_lost_load must be positive and finite",
+        (all(is_amount, probability) && whole) =>
+            "probability must be at least 0 and sum to 1",
+        (0 < case.value_of_lost_load < Inf) =>
+            "value_of_lost_load must be positive and finite",
         is_amount(case.spill_cost) => "spill_cost must be finite and not negative",
         (0 < case.period_hours < Inf) => "period_hours must be positive and finite",
     ]

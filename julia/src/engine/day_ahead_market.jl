@@ -1,9 +1,9 @@
-const LEAST_RENT = 1e-7
+const LEAST_RENT = 1.0e-7
 
 "The live day-ahead market at fixed bid prices."
 struct DayAheadMarket
     engine::Engine
-    prices::Array{Float64,3}
+    prices::Array{Float64, 3}
     terms::DayAheadTerms
     grid::LazyGrid
     offered_cost::Vector{Float64}
@@ -14,13 +14,13 @@ end
 "The nudges are tiny costs that pick one of several equally cheap schedules, and are then taken away."
 function DayAheadMarket(
     engine::Engine,
-    prices::Array{Float64,3},
-    schedule_nudge::Array{Float64,3},
-    accepted_nudge::Array{Float64,3},
+    prices::Array{Float64, 3},
+    schedule_nudge::Array{Float64, 3},
+    accepted_nudge::Array{Float64, 3},
 )
     case, model = engine.case, Model()
     block = add_day_ahead!(model, case, zero(prices))
-    @objective(model, Min, block.cost + bid_cost(case, prices, block.accepted))  # (1a)
+    @objective(model, Min, block.cost + bid_cost(case, prices, block.accepted)) # (1a)
     program, terms = first(matrix_form(model)), DayAheadTerms(model, block)
     nudged = program.cost + terms.schedule * vec(schedule_nudge)
     nudged[terms.accepted] += accepted_nudge
@@ -28,11 +28,19 @@ function DayAheadMarket(
     engine.congested = LinePeriod[]
     relief = block.exchange.relief
     grid = LazyGrid(solver, engine.network, terms.supply, case.demand, relief, LinePeriod[])
-    return DayAheadMarket(engine, prices, terms, grid, program.cost, nudged, falses(size(prices)))
+    return DayAheadMarket(
+        engine,
+        prices,
+        terms,
+        grid,
+        program.cost,
+        nudged,
+        falses(size(prices)),
+    )
 end
 
 "Clear the market on these bid quantities."
-function clear!(market::DayAheadMarket, quantities::Array{Float64,3})
+function clear!(market::DayAheadMarket, quantities::Array{Float64, 3})
     case, grid = market.engine.case, market.grid
     set_bounds!(grid.solver, vec(market.terms.accepted), 0.0, vec(quantities))
     set_costs!(grid.solver, eachindex(market.nudged_cost), market.nudged_cost)
@@ -45,10 +53,13 @@ function clear!(market::DayAheadMarket, quantities::Array{Float64,3})
     return result
 end
 
-plant_prices(case::Case, prices::Matrix{Float64}) = as_segment(prices[renewable_buses(case), :])
+plant_prices(case::Case, prices::Matrix{Float64}) = as_segment(prices[
+    renewable_buses(case),
+    :,
+])
 
 "Pull a slope in the last schedule back to the bid quantities, adding the day-ahead cost's own."
-function bid_slope(market::DayAheadMarket, schedule_slope::Array{Float64,3})
+function bid_slope(market::DayAheadMarket, schedule_slope::Array{Float64, 3})
     terms, grid = market.terms, market.grid
     costs = zeros(column_count(grid.solver))
     costs[eachindex(terms.cost)] = terms.cost + terms.schedule * vec(schedule_slope)

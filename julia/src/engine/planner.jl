@@ -9,8 +9,10 @@ mutable struct Planner
     engine::Engine
     terms::DayAheadTerms
     solver::Solver
-    grid::Union{LazyGrid,WholeGrid}
-    real_time::UnitRange{Int}  # The columns of the inline markets, or one for each group of cuts.
+    grid::Union{LazyGrid, WholeGrid}
+    real_time::UnitRange{
+        Int,
+    } # The columns of the inline markets, or one for each group of cuts.
     real_time_cost::Vector{Float64}
     cuts::Vector{Int}
 end
@@ -23,9 +25,9 @@ first solve. With `nothing`, every real-time market is inline and the network is
 """
 function Planner(
     engine::Engine,
-    prices::Array{Float64,3},
-    envelope::Union{Nothing,Envelope},
-    cut_groups::Union{Nothing,Int},
+    prices::Array{Float64, 3},
+    envelope::Union{Nothing, Envelope},
+    cut_groups::Union{Nothing, Int},
 )
     @nospecialize envelope cut_groups
     case, network, model = engine.case, engine.network, Model()
@@ -47,11 +49,18 @@ function Planner(
     solver = Solver(program, name, engine.should_stop, "choose")
     stop_within_solves!(solver)
     grid = if is_lazy
-        LazyGrid(solver, network, terms.supply, case.demand, block.exchange.relief, engine.congested)
+        LazyGrid(
+            solver,
+            network,
+            terms.supply,
+            case.demand,
+            block.exchange.relief,
+            engine.congested,
+        )
     else
         WholeGrid(coefficients(model, angles.shed), indexin(angles.balance, constraints))
     end
-    real_time = (before+1):num_variables(model)
+    real_time = (before + 1):num_variables(model)
     return Planner(engine, terms, solver, grid, real_time, program.cost[real_time], Int[])
 end
 
@@ -78,10 +87,12 @@ function add_cuts!(
     planner::Planner,
     groups::Vector{Int},
     constants::Vector{Float64},
-    slopes::Array{Float64,4},
+    slopes::Array{Float64, 4},
 )
     schedule, cuts = planner.terms.schedule, length(groups)
-    variables, positions, factors = findnz(sparse(schedule * reshape(slopes, size(schedule, 2), cuts)))
+    variables, positions, factors = findnz(sparse(
+        schedule * reshape(slopes, size(schedule, 2), cuts),
+    ))
     terms = sparse(
         [variables; planner.real_time[groups]],
         [positions; 1:cuts],
@@ -104,19 +115,30 @@ function drop_cuts!(planner::Planner, positions::Vector{Int})
     return nothing
 end
 
+"Give every cut held a new constant. Unlike dropping a cut that binds, this keeps the basis."
+function move_cuts!(planner::Planner, constants::Vector{Float64})
+    return set_row_bounds!(planner.solver, planner.cuts, constants, Inf)
+end
+
 struct Plan
     objective::Float64
-    day_ahead::DayAheadResult  # Its prices are the planner's own duals, which no market sets.
-    cut_duals::Vector{Float64}  # Oldest first.
+    day_ahead::DayAheadResult # Its prices are the planner's own duals, which no market sets.
+    cut_duals::Vector{Float64} # Oldest first.
 end
 
 "Solve, with real-time cost scaled and accepted energy priced by renewable and period."
-function solve!(planner::Planner, real_time_weight::Float64, renewable_prices::Matrix{Float64})
+function solve!(
+    planner::Planner,
+    real_time_weight::Float64,
+    renewable_prices::Matrix{Float64},
+)
     case, accepted = planner.engine.case, planner.terms.accepted
     offered = zeros(size(accepted)) .+ case.period_hours .* as_segment(renewable_prices)
     set_costs!(planner.solver, vec(accepted), vec(offered))
     set_costs!(planner.solver, planner.real_time, real_time_weight * planner.real_time_cost)
-    found = planner.grid isa LazyGrid ? solve!(planner.grid) : solve_whole!(planner, planner.grid)
+    found = planner.grid isa LazyGrid ?
+        solve!(planner.grid) :
+        solve_whole!(planner, planner.grid)
     day_ahead = DayAheadResult(case, planner.terms, found)
     return Plan(found.solution.objective, day_ahead, found.solution.duals[planner.cuts])
 end
@@ -128,5 +150,11 @@ function solve_whole!(planner::Planner, grid::WholeGrid)
     shed = reshape(evaluate(grid.shed, solution.values), size(demand))
     supply = reshape(evaluate(planner.terms.supply, solution.values), size(demand))
     flows = line_flows(planner.engine.network, supply + shed - demand)
-    return GridSolution(solution, solution.duals[grid.balance_rows], flows, shed, zero(shed))
+    return GridSolution(
+        solution,
+        solution.duals[grid.balance_rows],
+        flows,
+        shed,
+        zero(shed),
+    )
 end

@@ -11,7 +11,7 @@ function RealTimeTemplate(case::Case)
         coefficients(model, schedule_expressions(block.operation)),
         columns(block.delivered) .- entries,
         supply[1:entries, :],
-        supply[(entries+1):end, :],
+        supply[(entries + 1):end, :],
     )
 end
 
@@ -23,7 +23,7 @@ mutable struct RealTimeMarket
     grid::LazyGrid
     limits::Vector{Float64}
     schedule::Vector{Float64}
-    found::Union{Nothing,GridSolution}
+    found::Union{Nothing, GridSolution}
 end
 
 function RealTimeMarket(engine::Engine, scenario::Int)
@@ -32,10 +32,24 @@ function RealTimeMarket(engine::Engine, scenario::Int)
         engine.template = RealTimeTemplate(case)
     end
     template = engine.template::RealTimeTemplate
-    solver = Solver(template.parametric.program, "real-time market", engine.should_stop, "off")
+    solver = Solver(
+        template.parametric.program,
+        "real-time market",
+        engine.should_stop,
+        "off",
+    )
+    # Devex pricing: steepest-edge weights are computed anew after each added row, which outlasts the solve.
+    set_option!(solver, "simplex_dual_edge_weight_strategy", 1)
     set_bounds!(solver, template.delivered, 0.0, vec(case.scenario_output[:, :, scenario]))
     demand, relief = case.scenario_demand[:, :, scenario], real_time_relief(case, scenario)
-    grid = LazyGrid(solver, engine.network, template.supply, demand, relief, engine.congested)
+    grid = LazyGrid(
+        solver,
+        engine.network,
+        template.supply,
+        demand,
+        relief,
+        engine.congested,
+    )
     unset = fill(NaN, length(template.parametric.constants))
     return RealTimeMarket(case, template, demand, grid, unset, Float64[], nothing)
 end
@@ -43,11 +57,11 @@ end
 "With `cost`, `slope` gives a cut: a lower bound on the cost of every feasible schedule."
 struct RealTimeResult
     cost::Float64
-    slope::Array{Float64,3}
+    slope::Array{Float64, 3}
 end
 
 "Balance the market's scenario from a day-ahead schedule."
-function clear!(market::RealTimeMarket, schedule::Array{Float64,3})
+function clear!(market::RealTimeMarket, schedule::Array{Float64, 3})
     template, grid, flat = market.template, market.grid, vec(schedule)
     limits = limits_at(template.parametric, flat)
     apply!(grid.solver, template.parametric, limits, market.limits)
@@ -63,12 +77,12 @@ end
 
 "One scenario in real time. `operation` is shaped as a schedule; its starts include the day-ahead ones."
 struct RealTimeDispatch
-    operation::Array{Float64,3}
-    delivered::Matrix{Float64}  # renewable, period
-    prices::Matrix{Float64}  # bus, period; per MWh
-    flows::Matrix{Float64}  # line, period
-    shed::Matrix{Float64}  # bus, period
-    spill::Matrix{Float64}  # bus, period
+    operation::Array{Float64, 3}
+    delivered::Matrix{Float64} # renewable, period
+    prices::Matrix{Float64}    # bus, period; per MWh
+    flows::Matrix{Float64}     # line, period
+    shed::Matrix{Float64}      # bus, period
+    spill::Matrix{Float64}     # bus, period
 end
 
 "The last clearing in full."

@@ -1,7 +1,7 @@
 struct AngleNetwork
-    shed::Matrix{AffExpr}  # bus, period
-    balance::Matrix{ConstraintRef}  # bus, period
-    cost::AffExpr  # Of shedding and spill.
+    shed::Matrix{AffExpr}          # bus, period
+    balance::Matrix{ConstraintRef} # bus, period
+    cost::AffExpr                  # Of shedding and spill.
 end
 
 "Nodal balance, (1b) or (3b), and every line limit, (1c) or (3c)."
@@ -15,7 +15,10 @@ function add_angle_network!(model::Model, network::Network, exchange::Exchange)
         for bus in axes(shed, 1)
             supply, demand = exchange.supply[bus, period], exchange.demand[bus, period]
             added, dropped = shed[bus, period], spill[bus, period]
-            balance[bus, period] = @constraint(model, supply + added - dropped - outflow[bus] == demand)
+            balance[bus, period] = @constraint(
+                model,
+                supply + added - dropped - outflow[bus] == demand,
+            )
             add_to_expression!(cost, relief.shed_cost, added)
             add_to_expression!(cost, relief.spill_cost, dropped)
         end
@@ -26,14 +29,20 @@ end
 "One period's angles and line limits. Returns what flows out of each bus."
 function add_flows!(model::Model, network::Network)
     is_free(bus) = network.references[network.island[bus]] != bus
-    angle = AffExpr[variable_if(is_free(bus), model, -Inf, Inf) for bus in eachindex(network.island)]
+    angle = AffExpr[
+        variable_if(is_free(bus), model, -Inf, Inf)
+        for bus in eachindex(network.island)
+    ]
     outflow = AffExpr[zero(AffExpr) for _ in angle]
     # Angles are held in units that make a typical coefficient 1; radians would make it thousands.
     sizes = sort!(Float64[abs(line.susceptance) for line in network.lines])
     for line in network.lines
         factor = line.susceptance / sizes[cld(length(sizes), 2)]
         shift = line.susceptance * line.phase_shift
-        flow = @expression(model, factor * (angle[line.from_bus] - angle[line.to_bus]) - shift)
+        flow = @expression(
+            model,
+            factor * (angle[line.from_bus] - angle[line.to_bus]) - shift,
+        )
         if isfinite(line.capacity)
             @constraint(model, -line.capacity <= flow <= line.capacity)
         end

@@ -2,8 +2,8 @@
 
 "The McCormick box: each bid's quantity and scarcity rent (per MWh) run from 0 to these limits."
 struct Envelope
-    quantity::Array{Float64,3}
-    rent::Array{Float64,3}
+    quantity::Array{Float64, 3}
+    rent::Array{Float64, 3}
 end
 
 """
@@ -22,7 +22,11 @@ function add_dual!(model::Model, program::LinearProgram)
         on_lower, on_upper = add_multipliers!(model, objective, lower, upper)
         priced = zero(AffExpr)
         for entry in nzrange(matrix, variable)
-            add_to_expression!(priced, nonzeros(matrix)[entry], row_duals[rowvals(matrix)[entry]])
+            add_to_expression!(
+                priced,
+                nonzeros(matrix)[entry],
+                row_duals[rowvals(matrix)[entry]],
+            )
         end
         @constraint(model, priced + on_lower - on_upper == cost)
         push!(on_upper_bounds, on_upper)
@@ -44,23 +48,34 @@ function add_strong_duality!(
     model::Model,
     case::Case,
     network::Network,
-    prices::Array{Float64,3},
+    prices::Array{Float64, 3},
     envelope::Envelope,
-    accepted::Array{VariableRef,3},
+    accepted::Array{VariableRef, 3},
     cost::AffExpr,
 )
     market = Model()
     # Each bid stands in as 1 MW, so the dual's objective holds `-rent` where `-rent * quantity` belongs.
     block = add_day_ahead!(market, case, ones(size(prices)))
     angles = add_angle_network!(market, network, block.exchange)
-    @objective(market, Min, block.cost + angles.cost + bid_cost(case, prices, block.accepted))
+    @objective(
+        market,
+        Min,
+        block.cost + angles.cost + bid_cost(case, prices, block.accepted),
+    )
     dual_objective, on_upper_bounds = add_dual!(model, first(matrix_form(market)))
 
     quantity = bounded_variables(model, envelope.quantity)
     for (bid, variable) in enumerate(block.accepted)
-        rent, most_rent = on_upper_bounds[column(variable)], case.period_hours * envelope.rent[bid]
-        @constraint(model, accepted[bid] <= quantity[bid])  # (1d)
-        product = add_envelope!(model, quantity[bid], envelope.quantity[bid], rent, most_rent)
+        rent, most_rent = on_upper_bounds[column(variable)],
+            case.period_hours * envelope.rent[bid]
+        @constraint(model, accepted[bid] <= quantity[bid]) # (1d)
+        product = add_envelope!(
+            model,
+            quantity[bid],
+            envelope.quantity[bid],
+            rent,
+            most_rent,
+        )
         add_to_expression!(dual_objective, rent - product)
     end
     for period in 1:period_count(case), (position, plant) in enumerate(case.renewables)
@@ -71,10 +86,19 @@ function add_strong_duality!(
 end
 
 "A variable within the McCormick envelope of `quantity * rent`."
-function add_envelope!(model::Model, quantity, most_quantity::Float64, rent, most_rent::Float64)
+function add_envelope!(
+    model::Model,
+    quantity,
+    most_quantity::Float64,
+    rent,
+    most_rent::Float64,
+)
     product = @variable(model, lower_bound = 0.0)
     @constraint(model, rent <= most_rent)
-    @constraint(model, most_quantity * rent + most_rent * (quantity - most_quantity) <= product)
+    @constraint(
+        model,
+        most_quantity * rent + most_rent * (quantity - most_quantity) <= product,
+    )
     @constraint(model, product <= most_quantity * rent)
     @constraint(model, product <= most_rent * quantity)
     return product

@@ -1,13 +1,13 @@
 # Solving with a lazy grid until no line limit and no shedding or spill column is missing.
 
-const OVERLOAD = 1e-6  # MW
-const PRICE_GAP = 1e-6
-const LINES_PER_ROUND = 8  # In each period. Most overloads go once the worst are held.
+const OVERLOAD = 1.0e-6 # MW
+const PRICE_GAP = 1.0e-6
+const LINES_PER_ROUND = 8 # In each period. Most overloads go once the worst are held.
 const RELIEF_PER_ROUND = 16
 
 struct GridSolution
     solution::Solution
-    prices::Matrix{Float64}  # bus, period; per MW over the whole period
+    prices::Matrix{Float64} # bus, period; per MW over the whole period
     flows::Matrix{Float64}
     shed::Matrix{Float64}
     spill::Matrix{Float64}
@@ -19,7 +19,12 @@ function solve!(grid::LazyGrid)
     maximum(found.solution.values[grid.breaches]) <= OVERLOAD && return found
     # Either the market is infeasible, or a true shadow price exceeds the penalty.
     buses, periods = axes(grid.fixed)
-    everywhere = [Place(bus, period, way) for way in (1, -1) for period in periods for bus in buses]
+    everywhere = [
+        Place(bus, period, way)
+        for way in (1, -1)
+        for period in periods
+        for bus in buses
+    ]
     possible = filter(place -> relief_limit(grid.relief, place) > 0, everywhere)
     add_relief!(grid, setdiff(possible, grid.places))
     try
@@ -66,7 +71,10 @@ end
 
 function paying_relief(grid::LazyGrid, prices::Matrix{Float64}, most::Int)
     relief, paying = grid.relief, Place[]
-    kinds = ((1, relief.sheddable, relief.shed_cost), (-1, relief.spillable, relief.spill_cost))
+    kinds = (
+        (1, relief.sheddable, relief.shed_cost),
+        (-1, relief.spillable, relief.spill_cost),
+    )
     for (direction, limits, cost) in kinds
         gain = (direction .* prices .- cost) .* (limits .> 0)
         for place in grid.places
@@ -83,7 +91,7 @@ end
 
 "The positions of each period's `most` largest scores above `threshold`."
 function largest(scores::Matrix{Float64}, threshold::Float64, most::Int)
-    chosen = Tuple{Int,Int}[]
+    chosen = Tuple{Int, Int}[]
     for period in axes(scores, 2)
         above = Int[row for row in axes(scores, 1) if scores[row, period] > threshold]
         sort!(above; by = row -> -scores[row, period])

@@ -1,7 +1,7 @@
 # The network of a live LP, in distribution factors: (1b) and (1c), or (3b) and (3c), without angles.
 
-const BREACH_PENALTY = 20.0  # Times the cost of shedding or spill.
-const LinePeriod = Tuple{Int,Int}
+const BREACH_PENALTY = 20.0 # Times the cost of shedding or spill.
+const LinePeriod = Tuple{Int, Int}
 
 "Holds `idle + weights' * injection[:, period]` within `limit` of 0. A `line` of 0 marks a balance."
 struct GridRow
@@ -27,8 +27,8 @@ has prices, which show the columns that it needs.
 mutable struct LazyGrid
     solver::Solver
     network::Network
-    supply::Sparse  # variable, then bus and period
-    fixed::Matrix{Float64}  # What each bus injects apart from the LP's variables.
+    supply::Sparse         # variable, then bus and period
+    fixed::Matrix{Float64} # What each bus injects apart from the LP's variables.
     relief::Relief
     held::Vector{GridRow}
     rows::Vector{Int}
@@ -46,8 +46,15 @@ function LazyGrid(
     congested::Vector{LinePeriod},
 )
     grid = LazyGrid(solver, network, supply, -demand, relief, [], [], [], [], [])
-    members = [1.0 .* (network.island .== island) for island in eachindex(network.references)]
-    balances = [GridRow(0, period, buses, 0.0, 0.0) for period in axes(demand, 2) for buses in members]
+    members = [
+        1.0 .* (network.island .== island)
+        for island in eachindex(network.references)
+    ]
+    balances = [
+        GridRow(0, period, buses, 0.0, 0.0)
+        for period in axes(demand, 2)
+        for buses in members
+    ]
     hold!(grid, [balances; line_rows(network, congested)])
     return grid
 end
@@ -62,7 +69,10 @@ function line_rows(network::Network, limits::Vector{LinePeriod})
 end
 
 function row_bounds(grid::LazyGrid, held::Vector{GridRow})
-    used = Float64[row.idle + dot(row.weights, view(grid.fixed, :, row.period)) for row in held]
+    used = Float64[
+        row.idle + dot(row.weights, view(grid.fixed, :, row.period))
+        for row in held
+    ]
     limits = Float64[row.limit for row in held]
     return -limits - used, limits - used
 end
@@ -72,7 +82,9 @@ function set_fixed_injection!(grid::LazyGrid, injection::Matrix{Float64})
     return set_row_bounds!(grid.solver, grid.rows, row_bounds(grid, grid.held)...)
 end
 
-weight(row::GridRow, place::Place) = row.period == place.period ? place.direction * row.weights[place.bus] : 0.0
+weight(row::GridRow, place::Place) = row.period == place.period ?
+    place.direction * row.weights[place.bus] :
+    0.0
 
 "Add these rows to the LP, each with two columns that breach it."
 function hold!(grid::LazyGrid, held::Vector{GridRow})
@@ -82,7 +94,7 @@ function hold!(grid::LazyGrid, held::Vector{GridRow})
     variables, positions, factors = Int[], Int[], Float64[]
     for (position, row) in enumerate(held)
         append_terms!(variables, factors, grid, row)
-        push!(variables, breaches[2*position-1], breaches[2*position])
+        push!(variables, breaches[2 * position - 1], breaches[2 * position])
         push!(factors, 1.0, -1.0)
         append!(positions, fill(position, length(variables) - length(positions)))
     end
@@ -93,7 +105,12 @@ function hold!(grid::LazyGrid, held::Vector{GridRow})
     return nothing
 end
 
-function append_terms!(variables::Vector{Int}, factors::Vector{Float64}, grid::LazyGrid, row::GridRow)
+function append_terms!(
+    variables::Vector{Int},
+    factors::Vector{Float64},
+    grid::LazyGrid,
+    row::GridRow,
+)
     supply, offset = grid.supply, (row.period - 1) * length(row.weights)
     for (bus, share) in enumerate(row.weights), entry in nzrange(supply, offset + bus)
         push!(variables, rowvals(supply)[entry])
@@ -104,18 +121,32 @@ function append_terms!(variables::Vector{Int}, factors::Vector{Float64}, grid::L
     return nothing
 end
 
-relief_cost(relief::Relief, place::Place) = place.direction > 0 ? relief.shed_cost : relief.spill_cost
+relief_cost(relief::Relief, place::Place) = place.direction > 0 ?
+    relief.shed_cost :
+    relief.spill_cost
 
 function relief_limit(relief::Relief, place::Place)
-    return (place.direction > 0 ? relief.sheddable : relief.spillable)[place.bus, place.period]
+    return (
+        place.direction > 0 ? relief.sheddable : relief.spillable
+    )[place.bus, place.period]
 end
 
 "Add a shedding or spill column for each place."
 function add_relief!(grid::LazyGrid, places::Vector{Place})
     isempty(places) && return nothing
-    rows, positions, factors = findnz(sparse([weight(row, place) for row in grid.held, place in places]))
-    entries = sparse(grid.rows[rows], positions, factors, maximum(grid.rows), length(places))
-    costs, limits = relief_cost.(Ref(grid.relief), places), relief_limit.(Ref(grid.relief), places)
+    rows, positions, factors = findnz(sparse([
+        weight(row, place)
+        for row in grid.held, place in places
+    ]))
+    entries = sparse(
+        grid.rows[rows],
+        positions,
+        factors,
+        maximum(grid.rows),
+        length(places),
+    )
+    costs, limits = relief_cost.(Ref(grid.relief), places),
+        relief_limit.(Ref(grid.relief), places)
     append!(grid.relief_columns, add_columns!(grid.solver, entries, costs, 0.0, limits))
     append!(grid.places, places)
     return nothing

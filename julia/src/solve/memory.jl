@@ -19,7 +19,10 @@ function highs(solver::Solver)
     if parked !== nothing
         solver.parked = nothing
         load!(solver, parked.program)
-        check(solver, HiGHS.Highs_setBasis(solver.optimizer, parked.column_status, parked.row_status))
+        check(
+            solver,
+            HiGHS.Highs_setBasis(solver.optimizer, parked.column_status, parked.row_status),
+        )
     end
     return solver.optimizer
 end
@@ -28,7 +31,8 @@ end
 function park!(solver::Solver)
     instance = solver.optimizer
     HiGHS.Highs_getModelStatus(instance) == HiGHS.kHighsModelStatusOptimal || return nothing
-    statuses = zeros(HiGHS.HighsInt, column_count(solver)), zeros(HiGHS.HighsInt, row_count(solver))
+    statuses = zeros(HiGHS.HighsInt, column_count(solver)),
+        zeros(HiGHS.HighsInt, row_count(solver))
     check(solver, HiGHS.Highs_getBasis(instance, statuses...))
     solver.parked = Parked(current_program(solver), statuses...)
     MOI.empty!(instance)
@@ -41,14 +45,11 @@ function current_program(solver::Solver)
     cost, lower, upper = zeros(width), zeros(width), zeros(width)
     row_lower, row_upper, factors = zeros(height), zeros(height), zeros(entries)
     starts, rows = zeros(HiGHS.HighsInt, width + 1), zeros(HiGHS.HighsInt, entries)
-    ignored = Ref{HiGHS.HighsInt}(0)
+    sizes_and_sense = ntuple(_ -> Ref{HiGHS.HighsInt}(0), 4)
     status = HiGHS.Highs_getLp(
         instance,
         HiGHS.kHighsMatrixFormatColwise,
-        ignored,  # The three sizes, and the sense.
-        ignored,
-        ignored,
-        ignored,
+        sizes_and_sense...,
         Ref(0.0),
         cost,
         lower,

@@ -13,8 +13,8 @@ mutable struct Solver
     optimizer::HiGHS.Optimizer
     name::String
     should_stop::Function
-    parked::Union{Nothing,Parked}
-    failure::Any  # What `should_stop` threw inside a solve.
+    parked::Union{Nothing, Parked}
+    failure::Any # What `should_stop` threw inside a solve.
 end
 
 struct Solution
@@ -24,21 +24,30 @@ struct Solution
     duals::Vector{Float64}
 end
 
-const SOLVED = (HiGHS.kHighsModelStatusOptimal, HiGHS.kHighsModelStatusInfeasible)
-
 # Tried in turn, each from a cold start, when a solve ends without a verdict.
 const RESCUES = (
-    Dict{String,Any}("solver" => "simplex", "presolve" => "on"),
-    Dict{String,Any}("solver" => "simplex", "presolve" => "off", "simplex_scale_strategy" => 4),
-    Dict{String,Any}("solver" => "ipm", "presolve" => "on"),
+    Dict{String, Any}("solver" => "simplex", "presolve" => "on"),
+    Dict{String, Any}(
+        "solver" => "simplex",
+        "presolve" => "off",
+        "simplex_scale_strategy" => 2,
+    ),
+    Dict{String, Any}("solver" => "ipm", "presolve" => "on"),
 )
 
-function Solver(program::LinearProgram, name::String, should_stop::Function, presolve::String)
+function Solver(
+    program::LinearProgram,
+    name::String,
+    should_stop::Function,
+    presolve::String,
+)
     @nospecialize should_stop
     collect_dead_solvers(length(program.cost))
     solver = Solver(HiGHS.Optimizer(), name, should_stop, nothing, nothing)
     set_option!(solver, "output_flag", false)
     set_option!(solver, "presolve", presolve)
+    # Shares of commitment and MW differ in size by a unit's capacity. This scales by the largest entries.
+    set_option!(solver, "simplex_scale_strategy", 4)
     load!(solver, program)
     return solver
 end
@@ -50,7 +59,11 @@ end
 "Also ask `should_stop` at each iteration, which is worth its cost on long solves."
 function stop_within_solves!(solver::Solver)
     moments = [HiGHS.kHighsCallbackSimplexInterrupt, HiGHS.kHighsCallbackIpmInterrupt]
-    MOI.set(solver.optimizer, HiGHS.CallbackFunction(moments), (_...) -> Cint(must_stop!(solver)))
+    MOI.set(
+        solver.optimizer,
+        HiGHS.CallbackFunction(moments),
+        (_...) -> Cint(must_stop!(solver)),
+    )
     return nothing
 end
 
@@ -58,7 +71,7 @@ function must_stop!(solver::Solver)
     try
         return solver.failure !== nothing || solver.should_stop()::Bool
     catch failure
-        solver.failure = failure  # An exception must not unwind through HiGHS.
+        solver.failure = failure # An exception must not unwind through HiGHS.
         return true
     end
 end
@@ -66,23 +79,28 @@ end
 function solve!(solver::Solver)
     status = run!(solver)
     for rescue in RESCUES
-        status in SOLVED && break
+        status == HiGHS.kHighsModelStatusOptimal && break
         status = run_cold!(solver, rescue)
+        # A warm start can be wrong about infeasibility, so only a cold one settles that.
+        status == HiGHS.kHighsModelStatusInfeasible && break
     end
     if status == HiGHS.kHighsModelStatusInfeasible
         throw(InfeasibleError("The $(solver.name) has no feasible solution."))
     elseif status != HiGHS.kHighsModelStatusOptimal
-        throw(
-            SolveError(
-                "HiGHS ended the $(solver.name) with model status $status, also from a cold start. " *
+        throw(SolveError(
+            "HiGHS ended the $(solver.name) with model status $status, also from a cold start. " *
                 "The likely cause is costs, capacities or reactances of extreme sizes.",
-            ),
-        )
+        ))
     end
     width, height = column_count(solver), row_count(solver)
     values, reduced_costs, duals = zeros(width), zeros(width), zeros(height)
     HiGHS.Highs_getSolution(highs(solver), values, reduced_costs, zeros(height), duals)
-    return Solution(HiGHS.Highs_getObjectiveValue(highs(solver)), values, reduced_costs, duals)
+    return Solution(
+        HiGHS.Highs_getObjectiveValue(highs(solver)),
+        values,
+        reduced_costs,
+        duals,
+    )
 end
 
 function run!(solver::Solver)
@@ -97,9 +115,9 @@ function run!(solver::Solver)
     return status
 end
 
-function run_cold!(solver::Solver, options::Dict{String,Any})
+function run_cold!(solver::Solver, options::Dict{String, Any})
     current(option) = MOI.get(solver.optimizer, MOI.RawOptimizerAttribute(option))
-    usual = Dict{String,Any}(option => current(option) for option in keys(options))
+    usual = Dict{String, Any}(option => current(option) for option in keys(options))
     HiGHS.Highs_clearSolver(highs(solver))
     try
         foreach(pair -> set_option!(solver, pair...), options)
@@ -113,8 +131,17 @@ end
 function basis_duals(solver::Solver, costs::Vector{Float64})
     instance, basic = highs(solver), zeros(HiGHS.HighsInt, row_count(solver))
     check(solver, HiGHS.Highs_getBasicVariables(instance, basic))
-    basic_costs = Float64[variable >= 0 ? costs[variable+1] : 0.0 for variable in basic]
+    basic_costs = Float64[variable >= 0 ? costs[variable + 1] : 0.0 for variable in basic]
     duals, filled = zeros(length(basic)), Ref{HiGHS.HighsInt}(0)
-    check(solver, HiGHS.Highs_getBasisTransposeSolve(instance, basic_costs, duals, filled, zero(basic)))
+    check(
+        solver,
+        HiGHS.Highs_getBasisTransposeSolve(
+            instance,
+            basic_costs,
+            duals,
+            filled,
+            zero(basic),
+        ),
+    )
     return duals
 end

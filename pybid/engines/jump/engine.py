@@ -85,6 +85,9 @@ class Planner:
     def drop_cuts(self, positions: list[int]) -> None:
         self._julia.call("drop_cuts!", self._planner, self._julia.positions(positions))
 
+    def move_cuts(self, constants: Floats) -> None:
+        self._julia.call("move_cuts!", self._planner, self._julia.array(constants))
+
     def solve(self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None) -> Plan:
         prices = self._julia.array(self._no_prices if renewable_prices is None else renewable_prices)
         plan = self._julia.call("solve!", self._planner, float(real_time_weight), prices)

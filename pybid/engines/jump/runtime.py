@@ -109,5 +109,5 @@ def _start() -> Runtime:
         return Runtime()
     except Exception as error:  # juliacall raises plain `Exception` when Julia does not start.
         raise EngineError(
-            f"Julia is set up but did not start. Run `pybid julia install`, or use the Python engine.\n{error}"
+            f"Julia did not start: {error}\nRun `pybid julia install`, or use the Python engine."
         ) from error

@@ -1,0 +1,13 @@
+using JuMP
+using PyBid
+using Test
+
+include("cases.jl")
+
+@testset "PyBid" begin
+    include("validation.jl")
+    include("network.jl")
+    include("duality.jl")
+    include("solver.jl")
+    include("markets.jl")
+end

@@ -1,0 +1,57 @@
+"""The Julia engine against the Python reference. The two share no model code."""
+
+import numpy as np
+import pytest
+
+import pybid
+from pybid.engines.protocol import OUTPUT, Envelope
+from tests.support.grids import random_case
+
+SMALL = ["two-bus", *range(12)]
+
+
+def case_for(name):
+    if name == "rts":
+        return pybid.example("rts").select(periods=slice(7, 11))
+    if name == "two-bus":
+        return pybid.example(name)
+    return random_case(name, buses=3 + name % 4, odd=name % 2)
+
+
+def same(value):
+    return pytest.approx(value, rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", [*SMALL, "rts"])
+def test_both_markets(both, name):
+    python, julia = both(case_for(name), (0.0, 25.0))
+    expected, found = python.myopic(), julia.myopic()
+    assert found.cost == same(expected.cost)
+    assert found.schedule[OUTPUT] == same(expected.schedule[OUTPUT])
+    for field in ("accepted", "prices", "flows", "shed"):
+        assert getattr(found, field) == same(getattr(expected, field)), field
+    for reference, market in zip(python.real_time, julia.real_time, strict=True):
+        assert market.clear(expected.schedule).cost == same(reference.clear(expected.schedule).cost)
+        assert market.dispatch().shed.sum() == same(reference.dispatch().shed.sum())
+    assert julia.balance(found.schedule)[0] == same(python.balance(expected.schedule)[0])
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_planners_in_one_piece(both, name):
+    python, julia = both(case_for(name), (0.0, 25.0))
+    quantity = np.zeros(python.prices.shape) + python.data.mean_output[:, :, None]
+    for envelope in (None, Envelope(quantity, np.full(quantity.shape, 500.0))):
+        assert julia.planner(envelope).solve().objective == same(python.planner(envelope).solve().objective)
+
+
+@pytest.mark.usefixtures("julia")
+@pytest.mark.filterwarnings("ignore::pybid.errors.PybidWarning")
+@pytest.mark.parametrize("name", [0, 1, "rts"])
+def test_planners_by_cuts(name):
+    case = case_for(name)
+    python, julia = (pybid.stochastic_dispatch(case, engine=engine) for engine in ("python", "julia"))
+    assert julia.cost == same(python.cost)
+    python, julia = (
+        pybid.optimize_bids(case, method="mccormick", engine=engine) for engine in ("python", "julia")
+    )
+    assert julia.relaxed_cost == same(python.relaxed_cost)
