@@ -14,8 +14,8 @@ from pybid.errors import InfeasibleError
 from pybid.market_data import Floats, Integers, MarketData
 from pybid.methods.control import Control
 
-# Unit-periods times scenarios. Beyond this, each of which takes about 3 kB, real-time markets are parked.
-MOST_LIVE = 500_000
+# Unit-periods times scenarios. Beyond this, each of which takes about 15 kB, real-time markets are parked.
+MOST_LIVE = 100_000
 # Unit-periods times cuts in one round. Cuts are dense, so a long horizon gets fewer, summed over scenarios.
 MOST_CUT_ENTRIES = 40_000
 LARGE = 4_000  # Unit-periods. Beyond this, even a few such cuts make the planner the slowest model.

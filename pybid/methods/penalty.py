@@ -18,7 +18,6 @@ from pybid.methods.period_cuts import PeriodPlanner
 from pybid.methods.search import Search
 
 NO_GAP = 1e-8
-SMALL_GAP = 1e-4  # Bids this near to the planner's schedule are worth clearing in real time.
 DAMPED_BELOW = 3.0  # At a lower penalty prices swing from step to step, so they are averaged.
 
 
@@ -27,6 +26,7 @@ class Walk:
     penalties: Sequence[float]  # The next is taken whenever a gap is left.
     most_steps: int
     precision: float  # A smaller relative gain is not worth another step.
+    near: float = 1e-4  # Bids that leave a smaller gap are cleared in real time, which refines the cuts.
 
 
 def walk(search: Search, planner: CutPlanner | PeriodPlanner, start: Floats, route: Walk) -> None:
@@ -49,7 +49,7 @@ def walk(search: Search, planner: CutPlanner | PeriodPlanner, start: Floats, rou
         try:
             cleared = markets.clear_day_ahead(quantities)
             gap = relative_gap(_offered_cost(search, planned), _offered_cost(search, cleared))
-            if gap < SMALL_GAP and promising:
+            if gap < route.near and promising:
                 planner.learn(search.try_bids(quantities, cleared))
         except InfeasibleMarket:
             planner.cut_at(planned)

@@ -5,7 +5,6 @@ from contextlib import suppress
 import numpy as np
 
 from pybid.errors import InfeasibleError
-from pybid.market_data import Floats
 from pybid.methods.cuts import CutPlanner, relative_gap
 from pybid.methods.descent import descend
 from pybid.methods.exact import solve_exactly
@@ -21,6 +20,7 @@ SMALL = 100
 MODERATE = 1_000
 
 RISING = (0.1, 0.2, 0.4, 0.8, 2.0, 7.0, 60.0, 1e3, 1e4)
+RISING_SLOWLY = (0.4, 0.8, 1.5, 2.5, 4.0, 7.0, 12.0, 20.0, 60.0, 1e3)
 RISING_LATE = (5.0, 8.0, 12.0, 20.0, 100.0, 1e3)
 RESTARTS = 12
 SKIPPED = "The McCormick LP was skipped: on grids of this size, starting from its bids gains nothing."
@@ -33,34 +33,53 @@ def run_auto(search: Search, settings: Settings) -> None:
     else:
         with suppress(InfeasibleError):
             search.try_bids(solve_mccormick(search, settings, [search.best.clearing.balance], 1e-7))
-    if size > LARGE:
-        _search_long_horizon(search)
-        prove_bound(search, settings, [])
-        return
+    if size <= SMALL:
+        _search_small(search, settings)
+    elif size <= MODERATE:
+        _search_moderate(search, settings)
+    elif size <= LARGE:
+        _search_large(search, settings)
+    else:
+        _search_long_horizon(search, settings)
 
+
+def _search_small(search: Search, settings: Settings) -> None:
+    """The cost has many local minima, and other starting prices lead to other ones."""
     search.begin("descent")
-    steps = 12 if size <= SMALL else 3
-    cuts = [point.balance for point in descend(search, 0.8 * search.best.quantities, steps, 0.6, 0.3)]
+    cuts = [point.balance for point in descend(search, search.best.quantities, 12, 0.6, 0.2)]
     planner = prove_bound(search, settings, cuts[-2:])
     search.begin("penalty walk")
-    precision = 1e-9 if size <= SMALL else 1e-5 if size <= MODERATE else 5e-5
-    walk(search, planner, search.best.quantities, Walk(RISING, 40, precision))
-    # The cost has many local minima. Other starting prices lead to other ones.
-    scales: list[Floats | float] = [1.1, 0.9] if size <= MODERATE else []
-    if size <= SMALL:
-        scales += list(np.random.default_rng(0).uniform(0, 2, (RESTARTS, *search.best.quantities.shape)))
-    for number, scale in enumerate(scales):
+    scales = np.random.default_rng(0).uniform(0, 2, (RESTARTS, *search.best.quantities.shape))
+    for number, scale in enumerate([1.0, 1.1, 0.9, *scales]):
         start = np.minimum(scale * search.best.quantities, search.data.renewables.capacity[:, None])
-        walk(search, planner, start, Walk(RISING[2 + number // 2 % 4 :], 40, precision))
+        walk(search, planner, start, Walk(RISING[number % 6 :], 40, 1e-9))
 
 
-def _search_long_horizon(search: Search) -> None:
+def _search_moderate(search: Search, settings: Settings) -> None:
+    """Lowering the penalty again lets the walk leave a local minimum."""
+    planner = prove_bound(search, settings, [])
+    search.begin("penalty walk")
+    for rung in (0, 2, 3):
+        walk(search, planner, search.best.quantities, Walk(RISING[rung:], 40, 1e-5))
+
+
+def _search_large(search: Search, settings: Settings) -> None:
+    """A few steps of descent give good bids early, and spare the bound as many rounds as they take."""
+    search.begin("descent")
+    cuts = [point.balance for point in descend(search, 0.8 * search.best.quantities, 3, 0.6, 0.3)]
+    planner = prove_bound(search, settings, cuts[-2:])
+    search.begin("penalty walk")
+    walk(search, planner, search.best.quantities, Walk(RISING_SLOWLY, 20, 5e-5, near=1e-3))
+
+
+def _search_long_horizon(search: Search, settings: Settings) -> None:
     search.begin("descent")
     planner = PeriodPlanner(search.markets)
-    for point in descend(search, 0.7 * search.best.quantities, 8, 0.4, 0.12):
+    for point in descend(search, 0.7 * search.best.quantities, 6, 0.4, 0.15):
         planner.learn(point)
     search.begin("penalty walk")
-    walk(search, planner, search.best.quantities, Walk(RISING_LATE, 8, 1e-4))
+    walk(search, planner, search.best.quantities, Walk(RISING_LATE, 7, 1e-4))
+    prove_bound(search, settings, [])
 
 
 def run_descent(search: Search, settings: Settings) -> None:

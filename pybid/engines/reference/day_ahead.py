@@ -9,7 +9,7 @@ from pybid.engines.reference.blocks import add_day_ahead
 from pybid.engines.reference.lazy_grid import NO_LINES, LazyGrid
 from pybid.engines.reference.network import Network
 from pybid.engines.reference.program import Program
-from pybid.engines.reference.solver import Solver
+from pybid.engines.reference.solver import SCALED, Solver
 from pybid.market_data import Floats, MarketData
 
 LEAST_RENT = 1e-7
@@ -34,7 +34,7 @@ class DayAheadMarket:
         self._offered_cost = form.cost
         self._nudged_cost = form.cost + tie_break.schedule.ravel() @ self._schedule
         self._nudged_cost[self._accepted] += tie_break.accepted
-        self._solver = Solver(form, "day-ahead market", should_stop, presolve="off")
+        self._solver = Solver(form, "day-ahead market", should_stop, presolve="off", **SCALED)
         injection = exchange.injection(program.width)
         self._grid = LazyGrid(self._solver, network, injection, exchange.demand, exchange.relief)
         self._has_rent = np.zeros(prices.shape, bool)

@@ -11,7 +11,7 @@ from pybid.engines.reference.duality import add_strong_duality
 from pybid.engines.reference.lazy_grid import GridSolution, LazyGrid
 from pybid.engines.reference.network import AngleNetwork, Network, add_angle_network
 from pybid.engines.reference.program import Program, widen
-from pybid.engines.reference.solver import Option, Solver
+from pybid.engines.reference.solver import DEVEX, SCALED, Option, Solver
 from pybid.market_data import Floats, Integers, MarketData
 
 
@@ -51,7 +51,7 @@ class Planner:
         self._real_time, self._real_time_cost = np.arange(first, program.width), form.cost[first:]
 
         name = "stochastic dispatch" if envelope is None else "McCormick LP"
-        self._solver = Solver(form, name, should_stop, **options)
+        self._solver = Solver(form, name, should_stop, **({} if whole_network else SCALED), **options)
         self._solver.stop_within_solves()
         relief = blocks.exchange.relief
         self._grid: AngleNetwork | LazyGrid = angles or LazyGrid(
@@ -83,6 +83,7 @@ class Planner:
         self._solver.set_costs(self._accepted, np.broadcast_to(offered, self._accepted.shape))
         self._solver.set_costs(self._real_time, real_time_weight * self._real_time_cost)
         found = self._grid.solve() if isinstance(self._grid, LazyGrid) else self._solve_whole(self._grid)
+        self._solver.set_options(DEVEX)  # Steepest edge pays only from a cold start.
         values = found.solution.values[: len(self._unit_cost)]
         day_ahead = DayAheadResult(
             cost=float(self._unit_cost @ values + hours * data.value_of_lost_load * found.shed.sum()),

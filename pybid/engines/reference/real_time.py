@@ -11,7 +11,7 @@ from pybid.engines.reference.lazy_grid import LazyGrid
 from pybid.engines.reference.network import Network
 from pybid.engines.reference.parametric import Parametric
 from pybid.engines.reference.program import Program
-from pybid.engines.reference.solver import Solver
+from pybid.engines.reference.solver import DEVEX, SCALED, Solver
 from pybid.market_data import Floats, Integers, MarketData
 
 
@@ -43,7 +43,9 @@ class RealTimeMarket:
     ) -> None:
         self._template, self._hours = template, data.period_hours
         self._demand = data.scenario_demand[scenario]
-        self._solver = Solver(template.parametric.form, "real-time market", should_stop, presolve="off")
+        self._solver = Solver(
+            template.parametric.form, "real-time market", should_stop, presolve="off", **SCALED, **DEVEX
+        )
         self._solver.set_bounds(template.delivered, 0.0, data.scenario_output[scenario])
         relief = real_time_relief(data, scenario)
         self._grid = LazyGrid(self._solver, network, template.injection, self._demand, relief, congested)

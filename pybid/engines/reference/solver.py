@@ -17,10 +17,17 @@ from pybid.market_data import Floats, Integers
 Status = highspy.HighsModelStatus
 Option = str | int | float | bool
 
+# Shares of commitment and MW differ in size by a unit's capacity. Scaling each row and column by its largest
+# entry evens that out; HiGHS's default leaves it, and needs four times as long for a day-ahead market.
+# Models in the angle form do better with the default.
+SCALED: dict[str, Option] = {"simplex_scale_strategy": 4}
+# Steepest-edge weights are computed anew after each added row, which can take longer than the solve.
+DEVEX: dict[str, Option] = {"simplex_dual_edge_weight_strategy": 1}
+
 # Tried in turn, each from a cold start, when a solve ends without a verdict.
 RESCUES: tuple[dict[str, Option], ...] = (
     {"solver": "simplex", "presolve": "on"},
-    {"solver": "simplex", "presolve": "off", "simplex_scale_strategy": 4},
+    {"solver": "simplex", "presolve": "off", "simplex_scale_strategy": 3},
     {"solver": "ipm", "presolve": "on"},
 )
 
@@ -72,6 +79,11 @@ class Solver:
     @property
     def column_count(self) -> int:
         return self.highs.getNumCol()
+
+    def set_options(self, options: dict[str, Option]) -> None:
+        self._options |= options
+        for option, value in options.items():
+            self.highs.setOptionValue(option, value)
 
     def park(self) -> None:
         """Free the solver's working memory, which is most of the total, and keep the LP and its basis."""
