@@ -25,6 +25,7 @@ function DayAheadMarket(
     nudged = program.cost + terms.schedule * vec(schedule_nudge)
     nudged[terms.accepted] += accepted_nudge
     solver = Solver(program, "day-ahead market", engine.should_stop, "off")
+    scale_by_largest_entries!(solver)
     engine.congested = LinePeriod[]
     relief = block.exchange.relief
     grid = LazyGrid(solver, engine.network, terms.supply, case.demand, relief, LinePeriod[])

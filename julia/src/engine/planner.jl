@@ -47,6 +47,7 @@ function Planner(
     program, constraints = matrix_form(model)
     name = envelope === nothing ? "stochastic dispatch" : "McCormick LP"
     solver = Solver(program, name, engine.should_stop, "choose")
+    is_lazy && scale_by_largest_entries!(solver)
     stop_within_solves!(solver)
     grid = if is_lazy
         LazyGrid(
@@ -139,6 +140,7 @@ function solve!(
     found = planner.grid isa LazyGrid ?
         solve!(planner.grid) :
         solve_whole!(planner, planner.grid)
+    use_devex!(planner.solver) # Steepest edge pays only from a cold start.
     day_ahead = DayAheadResult(case, planner.terms, found)
     return Plan(found.solution.objective, day_ahead, found.solution.duals[planner.cuts])
 end

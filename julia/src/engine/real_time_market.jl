@@ -38,8 +38,8 @@ function RealTimeMarket(engine::Engine, scenario::Int)
         engine.should_stop,
         "off",
     )
-    # Devex pricing: steepest-edge weights are computed anew after each added row, which outlasts the solve.
-    set_option!(solver, "simplex_dual_edge_weight_strategy", 1)
+    scale_by_largest_entries!(solver)
+    use_devex!(solver)
     set_bounds!(solver, template.delivered, 0.0, vec(case.scenario_output[:, :, scenario]))
     demand, relief = case.scenario_demand[:, :, scenario], real_time_relief(case, scenario)
     grid = LazyGrid(

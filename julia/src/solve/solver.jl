@@ -30,7 +30,7 @@ const RESCUES = (
     Dict{String, Any}(
         "solver" => "simplex",
         "presolve" => "off",
-        "simplex_scale_strategy" => 2,
+        "simplex_scale_strategy" => 3,
     ),
     Dict{String, Any}("solver" => "ipm", "presolve" => "on"),
 )
@@ -46,8 +46,6 @@ function Solver(
     solver = Solver(HiGHS.Optimizer(), name, should_stop, nothing, nothing)
     set_option!(solver, "output_flag", false)
     set_option!(solver, "presolve", presolve)
-    # Shares of commitment and MW differ in size by a unit's capacity. This scales by the largest entries.
-    set_option!(solver, "simplex_scale_strategy", 4)
     load!(solver, program)
     return solver
 end
@@ -55,6 +53,13 @@ end
 function set_option!(solver::Solver, option::String, setting)
     return MOI.set(solver.optimizer, MOI.RawOptimizerAttribute(option), setting)
 end
+
+# Shares of commitment and MW differ in size by a unit's capacity, which this evens out. Models in the
+# angle form do better without it.
+scale_by_largest_entries!(solver::Solver) = set_option!(solver, "simplex_scale_strategy", 4)
+
+# Steepest-edge weights are computed anew after each added row, which can take longer than the solve.
+use_devex!(solver::Solver) = set_option!(solver, "simplex_dual_edge_weight_strategy", 1)
 
 "Also ask `should_stop` at each iteration, which is worth its cost on long solves."
 function stop_within_solves!(solver::Solver)
