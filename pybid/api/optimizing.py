@@ -13,6 +13,7 @@ from pybid.case.arrays import to_market_data
 from pybid.case.bids import bid_table, price_array
 from pybid.engines.choice import choose_engine
 from pybid.errors import PybidWarning
+from pybid.market_data import Floats, MarketData
 from pybid.methods.control import Control
 from pybid.methods.optimizer import optimize
 from pybid.methods.settings import METHODS, Settings
@@ -74,8 +75,9 @@ def optimize_bids(
         )
         price_curves = price_array(case, prices)
     engine_class = choose_engine("python" if method == "exact" else engine)
+    data = to_market_data(case)
     with Control(progress) as control, explaining_infeasibility(case, control):
-        search = optimize(to_market_data(case), price_curves, settings, engine_class, control)
+        search = optimize(data, price_curves, settings, engine_class, control)
     best = search.best
     result = BidResult(
         **outcome_fields(case, best.clearing, best.dispatches),
@@ -85,7 +87,7 @@ def optimize_bids(
         myopic_cost=search.myopic_cost,
         lower_bound=min(search.bound, best.cost),  # Only rounding can put the bound above the cost.
         relaxed_cost=search.relaxed_cost,
-        notes=tuple(search.notes),
+        notes=(*search.notes, *_overbidding(data, best.clearing.day_ahead.accepted)),
         history=pd.DataFrame(search.history, columns=["seconds", "stage", "cost", "lower_bound"]),
         engine=engine_class.name,
         seconds=control.seconds,
@@ -98,6 +100,17 @@ def optimize_bids(
             stacklevel=2,
         )
     return result
+
+
+def _overbidding(data: MarketData, accepted: Floats) -> list[str]:
+    """The model caps a bid at capacity only, and a market's rules may ask for more than that."""
+    count = int((accepted.sum(axis=2) > data.scenario_output.max(axis=0) + 1e-3).sum())
+    if count == 0:
+        return []
+    return [
+        f"In {count:,} of {accepted[:, :, 0].size:,} plant-periods, the market accepts more than the plant "
+        "produces in any scenario."
+    ]
 
 
 def _check(options: Options, settings: Settings) -> None:

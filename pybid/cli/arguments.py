@@ -1,6 +1,7 @@
 """The arguments that several commands share."""
 
 import argparse
+import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from pybid.case import EXAMPLES, Case, example, read_case
 from pybid.engines.choice import ENGINES
 from pybid.errors import InputError
 from pybid.files import check_destination
+from pybid.files.text import nearest
 from pybid.results.outcome import TABLES, Outcome
 from pybid.results.writing import result_files
 
@@ -58,6 +60,8 @@ def load_case(options: argparse.Namespace) -> tuple[Case, list[str]]:
         if name in EXAMPLES
         else True
     )
+    if own and not os.path.lexists(os.path.expanduser(name)) and (meant := nearest(name, EXAMPLES)):
+        raise InputError(f"{name}: does not exist. Did you mean the example {meant!r}?")
     whole = read_case(name) if own else example(name)
     case = whole.select(periods=options.periods, scenarios=options.scenarios)
     return case, whole.periods.difference(case.periods).tolist()

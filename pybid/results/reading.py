@@ -1,5 +1,6 @@
 """Reads a saved result back."""
 
+import csv
 import json
 import os
 from dataclasses import MISSING, fields
@@ -16,6 +17,8 @@ from pybid.results.outcome import TABLES, BidResult, Outcome
 from pybid.results.writing import CASE_FOLDER, FORMAT, SUMMARY
 
 RUN_AGAIN = "Restore the file, or compute the result again."
+# The column types of the tables that have no index.
+RECORDS = {"bids": (str, str, int, float, float), "history": (float, str, float, float)}
 # The case table whose labels head a market table's columns.
 SUBJECTS = {
     **dict.fromkeys(("output", "commitment", "startup_cost"), "generators"),
@@ -62,32 +65,28 @@ def _read_summary(path: Path) -> dict[str, Any]:
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    """Labels come first in every table, so their count tells them from columns that share their names."""
-    labels = {"bids": (0, 1), "history": (1,)}.get(path.stem)
-    keys = () if labels else (0, 1) if path.stem.startswith("real_time") else (0,)
-    texts = labels or keys
+    """Columns are told apart by position, since a bus or a unit may itself be called "period"."""
     try:
-        header = pd.read_csv(path, header=None, nrows=1, dtype=str, na_filter=False).iloc[0]
-        types = {at: str if at in texts else float for at in range(len(header))}
-        blanks: dict[Any, list[str]] = {at: [""] for at in types if at not in texts}
-        table = pd.read_csv(
-            path,
-            header=0,
-            names=list(types),
-            dtype=types,
-            keep_default_na=False,
-            na_values=blanks,
-            float_precision="round_trip",
-        )
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read ({error}). {RUN_AGAIN}") from None
-    for at in texts:
-        table[at] = table[at].map(unescape_formula).astype(str)
-    names = [unescape_formula(name) for name in header]
-    if keys:
-        table = table.set_index(list(keys)).rename_axis(names[: len(keys)])
-    table.columns = pd.Index(names[len(keys) :])
-    return table.astype({"segment": np.int64}) if path.stem == "bids" and "segment" in table else table
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            rows = csv.reader(file)
+            header = [unescape_formula(name) for name in next(rows)]
+            if path.stem in RECORDS:
+                cells = [[unescape_formula(cell) for cell in row] for row in rows]
+                return _records(cells, header, RECORDS[path.stem])
+            count = 2 if path.stem.startswith("real_time") else 1
+            keys, values = [], []
+            for row in rows:
+                keys.append([unescape_formula(cell) for cell in row[:count]])
+                values.append(np.array([cell or "nan" for cell in row[count:]], dtype=float))
+        index = pd.DataFrame(keys, columns=header[:count], dtype=str).set_index(header[:count]).index
+        return pd.DataFrame(np.reshape(values, (len(keys), len(header) - count)), index, header[count:])
+    except (OSError, ValueError, StopIteration, csv.Error) as error:
+        raise InputError(f"{path}: cannot be read ({str(error) or 'it is empty'}). {RUN_AGAIN}") from None
+
+
+def _records(cells: list[list[str]], header: list[str], kinds: tuple[type, ...]) -> pd.DataFrame:
+    converted = [[kind(cell) for kind, cell in zip(kinds, row, strict=True)] for row in cells]
+    return pd.DataFrame(converted, columns=header).astype(dict(zip(header, kinds, strict=True)))
 
 
 def _check_labels(result: Outcome, folder: Path) -> None:

@@ -1,0 +1,94 @@
+import dataclasses
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+import pybid
+from tests.support.grids import random_case
+from tests.support.validator import violations
+
+TWO_BUS = pybid.example("two-bus")
+FORMAT_1 = Path(__file__).parent / "format_1"
+
+
+def awkward_labels():
+    buses = {"1": "period", "2": "=2+2"}
+    return TWO_BUS.replace(
+        buses=TWO_BUS.buses.rename(buses),
+        lines=TWO_BUS.lines.replace(buses).rename({"l1": "NA"}),
+        generators=TWO_BUS.generators.replace({"bus": buses}).rename({"g1": 'Süd, "1"', "g2": "007"}),
+        renewables=TWO_BUS.renewables.replace(buses).rename({"wind": "@wind"}),
+        renewable_scenarios=TWO_BUS.renewable_scenarios.rename(columns={"wind": "@wind"}),
+        loads=pd.DataFrame({"load": list(buses), "bus": list(buses.values()), "share": 1}),
+    )
+
+
+RESULTS = {
+    "bids": lambda: pybid.optimize_bids(random_case(1, odd=True), [0, 30]),
+    "labels": lambda: pybid.optimize_bids(awkward_labels(), method="descent"),
+    "stochastic": lambda: pybid.stochastic_dispatch(TWO_BUS),
+    "no scenarios": lambda: pybid.clear_markets(
+        TWO_BUS.replace(renewables=None, renewable_scenarios=None, scenarios=None, lines=None)
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_a_result_comes_back_whole(tmp_path, kind):
+    result = RESULTS[kind]()
+    result.write(tmp_path)
+    for copy in (pybid.read_result(tmp_path), pickle.loads(pickle.dumps(result))):
+        assert type(copy) is type(result)
+        for field in dataclasses.fields(result):
+            saved, read = getattr(result, field.name), getattr(copy, field.name)
+            if isinstance(saved, pd.DataFrame):
+                pd.testing.assert_frame_equal(read, saved, check_exact=True, obj=field.name)
+            else:
+                assert read == saved
+
+
+def test_format_1_still_opens():
+    result = pybid.read_result(FORMAT_1)
+    assert (result.cost, result.myopic_cost, result.relaxed_cost) == approx((3520, 3720, 3430.4))
+    assert result.case == TWO_BUS
+    assert violations(result) == []
+
+
+def test_labels_never_become_formulas(tmp_path):
+    pybid.myopic_dispatch(awkward_labels()).write(tmp_path)
+    assert (tmp_path / "day_ahead_prices.csv").read_text().startswith("period,period,'=2+2\n")
+
+
+def test_saving_over_a_result_takes_consent_and_leaves_nothing_stale(tmp_path):
+    pybid.optimize_bids(random_case(0)).write(tmp_path)
+    (tmp_path / "mine.txt").write_text("keep")
+    outcome = pybid.myopic_dispatch(TWO_BUS)
+    with pytest.raises(pybid.InputError, match="overwrite"):
+        outcome.write(tmp_path)
+    outcome.write(tmp_path, overwrite=True)
+    assert pybid.read_result(tmp_path).case == TWO_BUS
+    assert not (tmp_path / "history.csv").exists()
+    assert (tmp_path / "mine.txt").read_text() == "keep"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("summary.json", json.dumps({"format": 2}), "Upgrade pybid"),
+        ("summary.json", json.dumps({"format": 1}), "'engine' is missing"),
+        ("summary.json", "{", "not valid JSON"),
+        ("bids.csv", "", "bids.csv: cannot be read"),
+        ("day_ahead_flows.csv", "period,l1\n1,much\n", "day_ahead_flows.csv: cannot be read"),
+        ("day_ahead_flows.csv", "period,l2\n1,40\n", "not the case's"),
+    ],
+)
+def test_a_damaged_result_names_the_file(tmp_path, name, text, message):
+    shutil.copytree(FORMAT_1, tmp_path, dirs_exist_ok=True)
+    (tmp_path / name).write_text(text)
+    with pytest.raises(pybid.InputError, match=message):
+        pybid.read_result(tmp_path)
