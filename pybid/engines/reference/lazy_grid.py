@@ -173,9 +173,9 @@ class LazyGrid:
             return
         breaches = self._solver.add_columns(np.full(2 * count, self._penalty), 0.0, np.inf)
         width = int(breaches[-1]) + 1
-        injection = widen(self._injection, width) + self._relief_injection(
-            self._places, self.relief_columns, width
-        )
+        injection = widen(self._injection, width)
+        if len(self._places):
+            injection = injection + self._relief_injection(self._places, self.relief_columns, width)
         slack = sparse.csr_array(
             (np.tile([1.0, -1.0], count), breaches, np.arange(0, 2 * count + 1, 2)), shape=(count, width)
         )

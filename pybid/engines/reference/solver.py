@@ -1,7 +1,8 @@
 """A HiGHS instance that stays alive between solves."""
 
+import struct
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import highspy
@@ -32,12 +33,27 @@ RESCUES: tuple[dict[str, Option], ...] = (
 )
 
 
-@dataclass(frozen=True)
 class Solution:
-    objective: float
-    values: Floats
-    reduced_costs: Floats
-    duals: Floats
+    """highspy hands vectors over as lists, which is slow and blocks other workers, so only on demand."""
+
+    def __init__(self, objective: float, found: highspy.HighsSolution) -> None:
+        self.objective, self._found = objective, found
+
+    @cached_property
+    def values(self) -> Floats:
+        return _array(self._found.col_value)
+
+    @property
+    def reduced_costs(self) -> Floats:
+        return _array(self._found.col_dual)
+
+    @cached_property
+    def duals(self) -> Floats:
+        return _array(self._found.row_dual)
+
+
+def _array(numbers: list[float]) -> Floats:
+    return np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers))  # Twice as fast as np.array.
 
 
 def _indices(positions: ArrayLike) -> np.ndarray:
@@ -45,7 +61,9 @@ def _indices(positions: ArrayLike) -> np.ndarray:
 
 
 def _numbers(values: ArrayLike, positions: np.ndarray) -> Floats:
-    return np.ascontiguousarray(np.broadcast_to(np.ravel(values), positions.shape), dtype=float)
+    numbers = np.empty(len(positions))
+    numbers[:] = np.ravel(values)
+    return numbers
 
 
 class Solver:
@@ -91,7 +109,7 @@ class Solver:
         self._instance = self._new_instance()
 
     def stop_within_solves(self) -> None:
-        """Also ask `should_stop` at each iteration, which is worth its cost on long solves."""
+        """Also ask `should_stop` while HiGHS runs, which is worth its cost on long solves."""
         should_stop = self._should_stop
 
         def check(event: highspy.HighsCallbackEvent) -> None:
@@ -153,11 +171,7 @@ class Solver:
                 f"HiGHS ended the {self.name} with status '{self.highs.modelStatusToString(status)}', also "
                 "from a cold start. The likely cause is costs, capacities or reactances of extreme sizes."
             )
-        found = self.highs.getSolution()
-        vectors = (
-            np.array(vector, dtype=float) for vector in (found.col_value, found.col_dual, found.row_dual)
-        )
-        return Solution(self.highs.getObjectiveValue(), *vectors)
+        return Solution(self.highs.getObjectiveValue(), self.highs.getSolution())
 
     def basis_duals(self, costs: Floats) -> Floats:
         """The row duals that the last optimal basis would have under other costs."""
