@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pybid.engines.protocol import DayAheadResult, Envelope, Plan
+from pybid.errors import SolveError
 from pybid.market_data import Floats
 from pybid.methods.markets import Balance, Clearing, InfeasibleMarket, Markets
 
@@ -84,23 +85,26 @@ class CutPlanner:
 
         `best` is a schedule that the planner allows, if one is known. Its cuts must have been added.
         """
-        bound = -np.inf
+        bound, last_trial = -np.inf, None
         for _ in range(MOST_ROUNDS):
             plan = self.solve()
             gained, bound = plan.objective - bound, max(bound, plan.objective)
-            trial = plan.day_ahead
-            if best is not None and not self.whole:
+            trial, was_whole = plan.day_ahead, self.whole
+            if best is not None and not was_whole:
                 yield Round(bound, best)
+                if last_trial is not None and np.allclose(trial.schedule, last_trial.schedule, 0, 1e-9):
+                    return  # Its cuts are already there, so what is left of the gap is rounding error.
                 # Once the bound stands still, only the planner's own schedule can close the gap.
                 if gained > 0.01 * (best.cost - bound):
                     trial = _between(best.day_ahead, trial, STEP)
-            was_whole, cleared = self.whole, self.cut_at(trial)
+            cleared, last_trial = self.cut_at(trial), trial
             if cleared is not None and (best is None or was_whole or cleared.cost < best.cost):
                 best = cleared
             if best is not None:
                 yield Round(bound, best)
             if was_whole:
                 return
+        raise SolveError(f"The cuts did not converge in {MOST_ROUNDS:,} rounds. Solve the LP in one piece.")
 
     def converge(self, best: Clearing | None, tolerance: float, title: str) -> Round:
         for latest in self.rounds(best):

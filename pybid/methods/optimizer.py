@@ -59,7 +59,7 @@ def _clear_myopic(markets: Markets) -> Bids:
 def _search_at_once(search: Search, settings: Settings) -> None:
     markets = search.markets
     if settings.method == "auto" and (markets.prices < 0).any():
-        # What a price of 0 achieves, a lower one can too. Searching there first keeps that true of the result.
+        # What a price of 0 achieves, a lower one can too. Searching there first makes sure of it.
         above = Markets(
             search.data,
             np.maximum(markets.prices, 0),

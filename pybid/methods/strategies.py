@@ -108,7 +108,7 @@ def run_exact(search: Search, settings: Settings) -> None:
 
 
 def prove_bound(search: Search, settings: Settings, cuts: list[Balance]) -> CutPlanner:
-    """Bound every bid's cost by stochastic dispatch, solved as closely as the case's size makes worthwhile."""
+    """Bound every bid's cost by stochastic dispatch, solved as closely as the case's size allows."""
     search.begin("lower bound")
     size = search.data.size
     slack = 1e-7 if size <= SMALL else 8e-4 if size <= LARGE else 2e-2

@@ -156,7 +156,7 @@ def test_free_commitment_is_kept_by_slow_units_only(engine):
 
 
 def test_a_shadow_price_far_above_the_value_of_lost_load_is_no_infeasibility(engine):
-    # The weak line carries a thousandth of the transfer, so each MW of its capacity saves 1000 MW of shedding.
+    # The weak line carries a thousandth of the transfer, so a MW of its capacity saves 1000 of shedding.
     lines = {"line": ["strong", "weak"], "from_bus": "a", "to_bus": "b", "reactance": [0.001, 0.999]}
     case = pybid.Case(
         buses=pd.DataFrame({"bus": ["a", "b"]}),

@@ -1,4 +1,4 @@
-"""The paper's equations (1) and (3), one scalar at a time, for scipy's linprog. It shares no code with pybid."""
+"""The paper's equations (1) and (3), one scalar at a time, for linprog. It shares no code with pybid."""
 
 import math
 from collections import defaultdict

@@ -1,0 +1,121 @@
+"""The jobs that speed.py times. Each runs in a process of its own, so that its peak memory is its own."""
+
+import multiprocessing
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import pybid
+from pybid.case.arrays import to_market_data
+from pybid.engines.reference.engine import ReferenceEngine
+from pybid.engines.reference.network import Network
+from pybid.engines.reference.planner import Planner
+from pybid.methods import strategies
+from pybid.methods.control import Control
+from pybid.methods.markets import Markets
+from pybid.methods.mccormick import envelope
+from pybid.methods.settings import Settings
+
+Figures = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    periods: slice | None = None
+    scenarios: slice | None = None
+
+    def load(self) -> pybid.Case:
+        case = pybid.example(self.name.removesuffix("-200"))
+        if self.name == "texas-200":
+            folder = Path(__file__).parent / "texas-200"
+            tables = {path.name.split(".")[0]: pd.read_csv(path) for path in folder.glob("*.csv.xz")}
+            case = case.replace(**tables)
+        return case.select(self.periods, self.scenarios)
+
+
+def optimize(case: pybid.Case, engine: str = "python", **options: Any) -> Figures:
+    result = pybid.optimize_bids(case, engine=engine, progress=False, **options)
+    return {
+        name: getattr(result, name) for name in ("cost", "myopic_cost", "lower_bound", "gap", "relaxed_cost")
+    }
+
+
+def optimize_after_mccormick(case: pybid.Case) -> Figures:
+    """`auto` as it would be if it did not skip the McCormick LP."""
+
+    def both(search: Any, settings: Settings) -> None:
+        myopic = search.best
+        strategies.run_mccormick(search, settings)
+        search.best = min(search.best, myopic, key=lambda bids: bids.cost)
+        strategies.run_auto(search, settings)
+
+    strategies.STRATEGIES["auto"] = both
+    return optimize(case)
+
+
+def optimize_in_julia(case: pybid.Case) -> Figures:
+    """Start Julia and compile on two small jobs, and time that apart."""
+    started = time.perf_counter()
+    for small in (pybid.example("two-bus"), pybid.example("rts").select(slice(7, 11), slice(0, 4))):
+        optimize(small, "julia")
+    ready = time.perf_counter()
+    return {**optimize(case, "julia"), "start_up": ready - started, "seconds": time.perf_counter() - ready}
+
+
+def clear(case: pybid.Case, workers: int) -> Figures:
+    outcome = pybid.myopic_dispatch(case, engine="python", workers=workers, progress=False)
+    return {"cost": outcome.cost, "prices": hash(tuple(outcome.real_time_prices.to_numpy().ravel()))}
+
+
+def one_piece(case: pybid.Case, **options: Any) -> Figures:
+    """The paper's method: build the McCormick LP whole, and solve it. Its bids are not even cleared."""
+    data = to_market_data(case)
+    prices, control = np.zeros((*data.mean_output.shape, 1)), Control()
+    box = envelope(Markets(data, prices, ReferenceEngine, control), Settings())
+    planner = Planner(
+        data, Network(data), prices, box, None, np.zeros((2, 0), int), control.should_stop, **options
+    )
+    return {"relaxed_cost": planner.solve().objective}
+
+
+def run(
+    job: Callable[..., Figures], study: Study, limit: float | None = None, **options: Any
+) -> Figures | None:
+    """Time a job from its case to its result. None means that it was still running after `limit` seconds."""
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_work, args=(theirs, job, study, options))
+    process.start()
+    theirs.close()
+    try:
+        ours.recv()
+        figures = ours.recv() if ours.poll(limit) else None
+    except EOFError:
+        figures = {"failed": True, "seconds": np.inf}
+    finally:
+        process.kill()
+        process.join()
+    print(
+        job.__name__, study, options, figures or f"stopped after {limit:.0f} s", file=sys.stderr, flush=True
+    )
+    return figures
+
+
+def _work(pipe: Connection, job: Callable[..., Figures], study: Study, options: Figures) -> None:
+    warnings.simplefilter("ignore", pybid.PybidWarning)
+    case = study.load()
+    pipe.send("started")
+    started = time.perf_counter()
+    figures = job(case, **options)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    pipe.send({"seconds": time.perf_counter() - started, "gigabytes": peak / 1e9, **figures})
