@@ -16,6 +16,12 @@ def _auto_means_python():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _control_c_works():
+    """A shell starts background jobs with SIGINT ignored, and subprocesses would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 @pytest.fixture(scope="session")
 def julia():
     """The Julia installation, started. Without one the test skips, or with PYBID_REQUIRE_JULIA=1 fails."""

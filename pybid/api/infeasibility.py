@@ -69,7 +69,7 @@ def _cause(case: Case, unit_bus: np.ndarray, found: Diagnosis, breach: Breach) -
     buses = listed(map(repr, case.buses.index[found.island == island]), limit=3)
     cause = f"a {breach.kind} of {size:,.6g} MW in the island of bus {buses}."
     if not forced.any():
-        return f"{cause} Nothing there can take up its negative demand: connect or change it."
+        return f"{cause} Nothing there can use its negative demand: connect or change it."
     return (
         f"{cause} Generator {listed(map(repr, units[forced]))} cannot go {'lower' if sign > 0 else 'higher'}: "
         "relax must_run, p_min, p_max, the ramp or redispatch limits, or the initial state."
