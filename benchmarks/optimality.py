@@ -3,8 +3,12 @@
 python -m benchmarks.optimality [GRIDS]
 """
 
+import itertools
+import multiprocessing
 import sys
 import warnings
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -18,24 +22,35 @@ from tests.support.grids import random_case
 METHODS = ("auto", "descent", "mccormick")
 
 
-def measure(seed: int) -> dict[str, float]:
-    """Each method's cost above the MILP's own objective, which owes nothing to the other methods."""
-    case = random_case(seed, buses=3 + seed % 3, units=3 + seed % 2, periods=2 + seed // 2 % 2)
+def congested_grids() -> Iterator[pybid.Case]:
+    """Seeds are taken in order, skipping grids in which no line reaches its limit under the myopic bids."""
+    for seed in itertools.count():
+        case = random_case(seed, buses=3 + seed % 3, units=3 + seed % 2, periods=2 + seed // 2 % 2)
+        case = case.replace(lines=case.lines.assign(capacity=0.7 * case.lines["capacity"]))
+        myopic = pybid.myopic_dispatch(case, engine="python")
+        flows = pd.concat([myopic.day_ahead_flows, myopic.real_time_flows]).abs()
+        if (flows > case.lines["capacity"] - 1e-6).any(axis=None):
+            yield case
+
+
+def measure(case: pybid.Case) -> dict[str, float]:
+    """Each method's cost above the MILP's own objective. Their best cost only prunes its search."""
+    warnings.simplefilter("ignore", pybid.PybidWarning)
     data = to_market_data(case)
-    optimum = solve_exactly(data, np.zeros((*data.mean_output.shape, 1)), Control()).objective
     results = {method: pybid.optimize_bids(case, method=method, engine="python") for method in METHODS}
     costs = {method: result.cost for method, result in results.items()}
     costs["myopic"] = results["auto"].myopic_cost
-    flows = pd.concat([results["auto"].day_ahead_flows, results["auto"].real_time_flows]).abs()
-    congested = (flows > case.lines["capacity"] - 1e-6).any(axis=None)
-    return {**{name: cost / optimum - 1 for name, cost in costs.items()}, "congested": float(congested)}
+    optimum = solve_exactly(
+        data, np.zeros((*data.mean_output.shape, 1)), min(costs.values()), Control()
+    ).objective
+    return {name: cost / optimum - 1 for name, cost in costs.items()}
 
 
 def main(count: int) -> None:
-    warnings.simplefilter("ignore", pybid.PybidWarning)
-    excess = pd.DataFrame(map(measure, range(count)))
-    print(f"{count} grids; a line is at its limit in {excess.pop('congested').mean():.0%} of them.")
-    print(f"The lowest cost is {excess.min(axis=None):+.1e} of the optimum from it.\n")
+    grids = list(itertools.islice(congested_grids(), count))
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        excess = pd.DataFrame(pool.map(measure, grids))
+    print(f"{count} grids. The least excess of any bids is {excess.min(axis=None):.1e}.\n")
     print("| bids | within 0.1% of the optimum | mean excess | worst excess |\n|---|---|---|---|")
     for name, column in excess.items():
         print(f"| {name} | {(column <= 1e-3).mean():.1%} | {column.mean():.3%} | {column.max():.2%} |")

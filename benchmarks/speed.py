@@ -136,23 +136,28 @@ def engines() -> Iterator[Row]:
 
 
 def windows() -> Iterator[Row]:
-    yield "case", "horizon", "time", "cost", "above the whole day", "share of the saving lost"
+    yield "case", "window + look-ahead", "cost", "above the whole day", "share of the saving lost"
     for study in (RTS_DAY, TEXAS_DAY):
-        whole = timed(jobs.optimize, study, workers=2)
-        yield study.name, "whole day", usage(whole)[0], f"{whole['cost']:,.0f}", "", ""
+        whole = timed(jobs.optimize, study)
+        yield study.name, "whole day", f"{whole['cost']:,.0f}", "", ""
         for lookahead in (0, 2):
-            rolled = timed(jobs.optimize, study, window=4, lookahead=lookahead, workers=2)
-            loss = rolled["cost"] - whole["cost"]
-            shares = f"{loss / whole['cost']:.2%}", f"{loss / (whole['myopic_cost'] - whole['cost']):.0%}"
-            yield study.name, f"4 + {lookahead}", usage(rolled)[0], f"{rolled['cost']:,.0f}", *shares
+            cost = timed(jobs.optimize, study, window=4, lookahead=lookahead)["cost"]
+            loss, saving = cost - whole["cost"], whole["myopic_cost"] - whole["cost"]
+            yield (
+                study.name,
+                f"4 + {lookahead}",
+                f"{cost:,.0f}",
+                f"{loss / whole['cost']:.2%}",
+                f"{loss / saving:.0%}",
+            )
 
 
 def skipping() -> Iterator[Row]:
-    yield "case", "`auto`", "time", "after the McCormick LP", "time"
-    for study in (RTS, Study("rts", slice(16, 20)), TEXAS):
-        runs = (timed(job, study) for job in (jobs.optimize, jobs.optimize_after_mccormick))
-        cells = (cell for figures in runs for cell in (f"{figures['cost']:,.0f}", usage(figures)[0]))
-        yield f"{study.name} {study.periods.start}:{study.periods.stop}", *cells
+    yield "case", "`auto`", "`auto` after the McCormick LP"
+    for name, first in (("rts", 0), ("rts", 7), ("rts", 16), ("texas", 7)):
+        study = Study(name, slice(first, first + 4))
+        costs = (timed(job, study)["cost"] for job in (jobs.optimize, jobs.optimize_after_mccormick))
+        yield f"{name} {first}:{first + 4}", *(f"{cost:,.0f}" for cost in costs)
 
 
 TABLES = {table.__name__: table for table in (targets, scenarios, engines, windows, skipping)}

@@ -70,7 +70,8 @@ def _cause(case: Case, unit_bus: np.ndarray, found: Diagnosis, breach: Breach) -
     cause = f"a {breach.kind} of {size:,.6g} MW in the island of bus {buses}."
     if not forced.any():
         return f"{cause} Nothing there can use its negative demand: connect or change it."
+    direction = "lower" if sign > 0 else "higher"
     return (
-        f"{cause} Generator {listed(map(repr, units[forced]))} cannot go {'lower' if sign > 0 else 'higher'}: "
+        f"{cause} Generator {listed(map(repr, units[forced]))} cannot go {direction}: "
         "relax must_run, p_min, p_max, the ramp or redispatch limits, or the initial state."
     )

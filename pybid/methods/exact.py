@@ -3,10 +3,9 @@
 import numpy as np
 
 from pybid.engines.reference.complementarity import ComplementarityModel, ExactSolution
-from pybid.errors import InfeasibleError, InputError, SolveError
+from pybid.errors import InputError, SolveError
 from pybid.market_data import Floats, MarketData
 from pybid.methods.control import Control
-from pybid.methods.cuts import relative_gap
 
 MOST_BINARIES = 400
 MOST_SCENARIO_ROWS = 50_000
@@ -26,24 +25,22 @@ def refuse_if_large(data: MarketData) -> None:
         )
 
 
-def solve_exactly(data: MarketData, prices: Floats, control: Control) -> ExactSolution:
-    """Raise big-M tenfold until that gains nothing.
+def solve_exactly(data: MarketData, prices: Floats, known_cost: float, control: Control) -> ExactSolution:
+    """Raise big-M tenfold until that gains nothing. `known_cost` is what some bids clear at.
 
     Looking for multipliers at their big-M would not do: a better answer can be cut off while none is.
     """
     model = ComplementarityModel(data, prices)
     largest_price = 2 * max(data.value_of_lost_load, np.abs(data.units.cost).max(), np.abs(prices).max(), 1.0)
-    best = None
+    scale = max(abs(known_cost), 1.0)
+    best, ceiling = None, known_cost + 1e-4 * scale
     for _ in range(MOST_GROWTHS + 1):
         control.show(f"exact MILP, with shadow prices up to {largest_price:,.0f}")
-        try:
-            solution = model.solve(largest_price, control.should_stop)
-        except InfeasibleError:
-            pass  # The myopic bids clear, so big-M is at fault.
-        else:
-            if best is not None and relative_gap(best.objective, solution.objective) < 1e-6:
-                return best
-            best = solution
+        solution = model.solve(largest_price, ceiling, control.should_stop)
+        if solution is not None:
+            best, ceiling = solution, solution.objective - 1e-6 * scale
+        elif best is not None:
+            return best
         largest_price *= GROWTH
     raise SolveError(
         f"The exact MILP's answer still depends on big-M at shadow prices of {largest_price / GROWTH:,.0f}. "

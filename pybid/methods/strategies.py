@@ -99,7 +99,7 @@ def run_mccormick(search: Search, settings: Settings) -> None:
 def run_exact(search: Search, settings: Settings) -> None:
     run_auto(search, settings)  # So that a run which is cut short has good bids to return.
     search.begin("exact MILP")
-    solution = solve_exactly(search.data, search.markets.prices, search.markets.control)
+    solution = solve_exactly(search.data, search.markets.prices, search.best.cost, search.markets.control)
     search.try_bids(np.minimum(solution.quantities, search.data.renewables.capacity[:, None]))
     note = f"The MILP's optimum is {solution.objective:,.2f}, also with ten times the big-M."
     if relative_gap(search.best.cost, solution.objective) > 1e-5:

@@ -17,7 +17,8 @@ TWO_BUS = pybid.example("two-bus")
 
 def solved(case, price=0.0):
     data = to_market_data(case)
-    return solve_exactly(data, np.full((*data.mean_output.shape, 1), price), Control())
+    myopic = pybid.myopic_dispatch(case, price=price).cost
+    return solve_exactly(data, np.full((*data.mean_output.shape, 1), price), myopic, Control())
 
 
 def test_two_bus():
@@ -51,17 +52,16 @@ def test_the_optimum_clears_at_its_objective_and_beats_a_grid_of_bids(seed):
 
 def test_a_big_m_that_cuts_the_answer_off_is_raised(monkeypatch):
     solve = ComplementarityModel.solve
-    with pytest.raises(pybid.InfeasibleError):
-        ComplementarityModel(to_market_data(TWO_BUS), np.zeros((1, 1, 1))).solve(4, bool)
+    assert ComplementarityModel(to_market_data(TWO_BUS), np.zeros((1, 1, 1))).solve(4, np.inf, bool) is None
     monkeypatch.setattr(
-        ComplementarityModel, "solve", lambda model, price, stop: solve(model, price / 100, stop)
+        ComplementarityModel, "solve", lambda model, price, *rest: solve(model, price / 100, *rest)
     )
     assert solved(TWO_BUS).objective == approx(3520)
 
 
 def test_an_answer_that_keeps_moving_with_big_m_is_refused(monkeypatch):
     monkeypatch.setattr(
-        ComplementarityModel, "solve", lambda _, price, stop: ExactSolution(-price, np.zeros(1))
+        ComplementarityModel, "solve", lambda _, price, *rest: ExactSolution(-price, np.zeros(1))
     )
     with pytest.raises(pybid.SolveError, match="still depends on big-M"):
         solved(TWO_BUS)

@@ -12,6 +12,7 @@ from pybid.engines.reference.expression import ABSENT
 from pybid.engines.reference.network import Network, add_angle_network
 from pybid.engines.reference.program import Program, widen
 from pybid.engines.reference.solver import Option, Solver
+from pybid.errors import InfeasibleError
 from pybid.market_data import Floats, MarketData
 
 OPTIONS: dict[str, Option] = {
@@ -67,7 +68,10 @@ class ComplementarityModel:
         on_upper[len(self._form.row_lower) + self._blocks.accepted.columns] = False
         return on_lower, on_upper
 
-    def solve(self, largest_price: float, should_stop: Callable[[], bool]) -> ExactSolution:
+    def solve(
+        self, largest_price: float, ceiling: float, should_stop: Callable[[], bool]
+    ) -> ExactSolution | None:
+        """The optimum, or None if no cost is below `ceiling`. A low ceiling prunes most of the search."""
         data = self._data
         program = self._market.copy()
         for scenario, probability in enumerate(data.probability):
@@ -88,10 +92,15 @@ class ComplementarityModel:
             program.add_rows(sparse.csr_array(slack + switch), -np.inf, room + sign * limit[rows])
             binaries.append(binding.columns[binding.columns != ABSENT])
 
-        solver = Solver(program.finish(), "exact MILP", should_stop, **OPTIONS)
+        solver = Solver(program.finish(), "exact MILP", should_stop, objective_bound=ceiling, **OPTIONS)
         solver.make_integer(np.concatenate(binaries))
         solver.stop_within_solves()
-        solution = solver.solve()
+        try:
+            solution = solver.solve()
+        except InfeasibleError:
+            return None
+        if solution.objective > ceiling:
+            return None
         return ExactSolution(solution.objective, np.maximum(self._blocks.accepted.value(solution.values), 0))
 
     def _big_m(self, largest_price: float) -> Floats:
