@@ -8,6 +8,7 @@ python -m benchmarks.speed [targets] [scenarios] [engines] [windows] [skipping]
 import math
 import sys
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
@@ -18,8 +19,9 @@ from pybid.engines.jump.runtime import obstacle
 MORNING = slice(7, 11)
 RTS, TEXAS = Study("rts", MORNING), Study("texas", MORNING)
 RTS_DAY, TEXAS_DAY = Study("rts"), Study("texas")
-ALGORITHMS = {name: {"solver": name} for name in ("simplex", "ipx", "hipo")}
-SCALED_SIMPLEX = {"scaled simplex": {"solver": "simplex", "simplex_scale_strategy": 4}}
+ALGORITHMS: dict[str, Figures] = {name: {"solver": name} for name in ("simplex", "ipx", "hipo")}
+ALGORITHMS["scaled simplex"] = {"solver": "simplex", "simplex_scale_strategy": 4}
+SHARING = 1.15  # More than one busy core slows the other.
 
 # From a separate implementation of the model.
 CHEAPEST_KNOWN = {"rts": 296_705, "texas": 2_028_502, "texas day": 11_423_294}
@@ -37,16 +39,25 @@ def timed(job: Callable[..., Figures], study: Study, repeats: int = 1, **options
     return sorted(finished, key=lambda figures: figures["seconds"])[repeats // 2]
 
 
-def baseline(study: Study, limit: float, algorithms: dict[str, Figures]) -> tuple[float, str, str]:
-    """The one-piece LP's time with its fastest algorithm, or `limit` if all need longer."""
+def baseline(study: Study, limit: float, heats: list[list[str]]) -> tuple[float, str, str]:
+    """The one-piece LP's time with its fastest algorithm, or `limit` if all need longer.
+
+    The algorithms of a heat run at once, each on one core, and have their times divided by `SHARING`.
+    """
     winner, failed = "", []
-    for name, options in algorithms.items():
-        figures = jobs.run(jobs.one_piece, study, limit, **options)
-        if figures and "failed" in figures:
-            failed.append(name)
-        elif figures:
-            limit, winner = figures["seconds"], name
-    unfinished = ", ".join(name for name in algorithms if name not in failed)
+    for heat in heats:
+        allowance = SHARING if len(heat) > 1 else 1.0
+        with ThreadPoolExecutor() as pool:
+            runs = [
+                pool.submit(jobs.run, jobs.one_piece, study, allowance * limit, **ALGORITHMS[name])
+                for name in heat
+            ]
+        for name, figures in zip(heat, (run.result() for run in runs), strict=True):
+            if figures and "failed" in figures:
+                failed.append(name)
+            elif figures and figures["seconds"] / allowance < limit:
+                limit, winner = figures["seconds"] / allowance, name
+    unfinished = ", ".join(name for heat in heats for name in heat if name not in failed)
     remark = f"fastest: {winner}" if winner else f"unfinished: {unfinished}"
     return limit, "" if winner else "over ", remark + (f"; failed: {', '.join(failed)}" if failed else "")
 
@@ -68,11 +79,11 @@ def verdict(*conditions: bool) -> str:
 
 
 def targets() -> Iterator[Row]:
+    day, relaxed = timed(jobs.optimize, TEXAS_DAY), timed(jobs.optimize, TEXAS, method="mccormick")
     auto, rts = timed(jobs.optimize, TEXAS, 3), timed(jobs.optimize, RTS, 5)
-    relaxed, day = timed(jobs.optimize, TEXAS, method="mccormick"), timed(jobs.optimize, TEXAS_DAY)
-    small, small_over, small_remark = baseline(RTS, 60, ALGORITHMS | SCALED_SIMPLEX)
+    small, small_over, small_remark = baseline(RTS, 60, [[name] for name in ALGORITHMS])
     needed = math.ceil(max(50 * auto["seconds"], 10 * relaxed["seconds"], 8 * day["seconds"]))
-    large, over, remark = baseline(TEXAS, needed, ALGORITHMS)
+    large, over, remark = baseline(TEXAS, needed, [["simplex", "ipx"], ["hipo"]])
 
     def against(figures: Figures, seconds: float = large, over: str = over) -> str:
         return f"{over}{math.floor(10 * seconds / figures['seconds']) / 10} times"

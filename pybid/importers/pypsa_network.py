@@ -72,7 +72,7 @@ def _open(source: Any) -> Any:
     try:
         import pypsa
     except ImportError:
-        raise InputError("Importing a PyPSA network needs PyPSA: pip install 'pybid[pypsa]'") from None
+        raise InputError("Importing a PyPSA network needs PyPSA: pip install pypsa") from None
     if isinstance(source, pypsa.Network):
         network = _copy(source)
     elif not isinstance(source, str | os.PathLike):

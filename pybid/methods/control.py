@@ -19,8 +19,8 @@ QUIET_SECONDS = 2.0  # A shorter run shows no progress.
 class Control:
     """A run's clock, Ctrl-C and progress line.
 
-    The first Ctrl-C only sets a flag, so that no model is left half edited. If nothing inside handles the
-    `Stopped` that follows, it leaves as `KeyboardInterrupt`. A second Ctrl-C raises at once.
+    The first Ctrl-C only sets a flag, so that no model is left half edited. Unless the run answers it with
+    `take_interrupt`, it leaves as `KeyboardInterrupt`. A second Ctrl-C raises at once.
     """
 
     def __init__(self, progress: bool | None = False) -> None:
@@ -52,7 +52,7 @@ class Control:
             signal.signal(signal.SIGINT, self._previous_handler)
         if self._line is not None:
             self._line.close()
-        if isinstance(error, Stopped):
+        if isinstance(error, Stopped) or (self.interrupted and error is None):
             raise KeyboardInterrupt from None
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
@@ -69,6 +69,11 @@ class Control:
         if self._line is not None:
             self._line.update(0)
         return (self.interrupted or self.seconds > self.deadline) and not self._finishing
+
+    def take_interrupt(self) -> bool:
+        """Whether Ctrl-C was pressed. The caller takes on telling the user."""
+        pressed, self.interrupted = self.interrupted, False
+        return pressed
 
     @contextmanager
     def finishing(self) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """Runs a method from the myopic bids to its final bids, through time limits and Ctrl-C."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from pybid.methods.markets import Clearing, Markets
 from pybid.methods.rolling import roll
 from pybid.methods.search import Bids, GapReached, Search, clear_bids
 from pybid.methods.settings import Settings
-from pybid.methods.strategies import STRATEGIES, prove_bound
+from pybid.methods.strategies import SKIPPED, STRATEGIES, prove_bound
 
 
 def optimize(
@@ -38,14 +39,14 @@ def optimize(
     except GapReached:
         search.status = "tolerance"
     except Stopped:
-        search.status = "interrupted" if control.interrupted else "time_limit"
+        search.status = "time_limit"
     control.deadline = np.inf
 
     search.best = _padded(search.best, prices)
-    try:
-        if search.best.clearing is not myopic.clearing or prices.shape[2] > 1:
+    if search.best.clearing is not myopic.clearing or prices.shape[2] > 1:
+        with suppress(Stopped):
             _confirm(search, prices, fill=settings.method != "mccormick")
-    except Stopped:
+    if control.take_interrupt():
         search.status = "interrupted"
     if settings.method != "mccormick" and search.best.cost > myopic.cost:
         search.best = _padded(myopic, prices)
@@ -83,6 +84,8 @@ def _search_by_window(search: Search, settings: Settings) -> None:
         window = Markets(part, markets.prices[span], type(markets.engine), control, settings.workers)
         found = Search(window, _clear_myopic(window))
         _search_at_once(found, own_settings)
+        if SKIPPED in found.notes and SKIPPED not in search.notes:
+            search.notes.append(SKIPPED)
         return found.best
 
     assert settings.window is not None

@@ -21,7 +21,7 @@ MODERATE = 1_000
 
 RISING = (0.1, 0.2, 0.4, 0.8, 2.0, 7.0, 60.0, 1e3, 1e4)
 RISING_SLOWLY = (0.4, 0.8, 1.5, 2.5, 4.0, 7.0, 12.0, 20.0, 60.0, 1e3)
-RISING_LATE = (5.0, 8.0, 12.0, 20.0, 100.0, 1e3)
+RISING_LATE = (8.0, 12.0, 20.0, 100.0, 1e3)
 RESTARTS = 12
 SKIPPED = "The McCormick LP was skipped: on grids of this size, starting from its bids gains nothing."
 
@@ -75,10 +75,10 @@ def _search_large(search: Search, settings: Settings) -> None:
 def _search_long_horizon(search: Search, settings: Settings) -> None:
     search.begin("descent")
     planner = PeriodPlanner(search.markets)
-    for point in descend(search, 0.7 * search.best.quantities, 6, 0.4, 0.15):
+    for point in descend(search, 0.7 * search.best.quantities, 8, 0.4, 0.12):
         planner.learn(point)
     search.begin("penalty walk")
-    walk(search, planner, search.best.quantities, Walk(RISING_LATE, 7, 1e-4))
+    walk(search, planner, search.best.quantities, Walk(RISING_LATE, 8, 1e-4, near=1.0))
     prove_bound(search, settings, [])
 
 

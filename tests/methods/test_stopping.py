@@ -55,6 +55,11 @@ def test_control_c_with_nothing_to_return_is_raised(monkeypatch, function):
         function(CASE)
 
 
+def test_control_c_after_the_last_solve_is_not_lost():
+    with pytest.raises(KeyboardInterrupt), Control() as control:
+        press_control_c(control)
+
+
 def test_a_second_control_c_is_raised_at_once(monkeypatch):
     on_check(monkeypatch, 100, lambda control: [press_control_c(control) for _ in range(2)])
     with pytest.raises(KeyboardInterrupt):

@@ -61,7 +61,7 @@ scale_by_largest_entries!(solver::Solver) = set_option!(solver, "simplex_scale_s
 # Steepest-edge weights are computed anew after each added row, which can take longer than the solve.
 use_devex!(solver::Solver) = set_option!(solver, "simplex_dual_edge_weight_strategy", 1)
 
-"Also ask `should_stop` at each iteration, which is worth its cost on long solves."
+"Also ask `should_stop` while HiGHS runs, which is worth its cost on long solves."
 function stop_within_solves!(solver::Solver)
     moments = [HiGHS.kHighsCallbackSimplexInterrupt, HiGHS.kHighsCallbackIpmInterrupt]
     MOI.set(
