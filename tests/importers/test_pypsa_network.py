@@ -104,7 +104,7 @@ def test_refusals(tmp_path, monkeypatch):
         with pytest.raises(pybid.InputError, match=message):
             import_pypsa(source)
     monkeypatch.setitem(sys.modules, "pypsa", None)
-    with pytest.raises(pybid.InputError, match=r"pybid\[pypsa\]"):
+    with pytest.raises(pybid.InputError, match="pip install pypsa"):
         import_pypsa(network)
 
 
