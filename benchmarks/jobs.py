@@ -118,4 +118,5 @@ def _work(pipe: Connection, job: Callable[..., Figures], study: Study, options: 
     started = time.perf_counter()
     figures = job(case, **options)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    pipe.send({"seconds": time.perf_counter() - started, "gigabytes": peak / 1e9, **figures})
+    used = {"seconds": time.perf_counter() - started, "processor_seconds": time.process_time()}
+    pipe.send({**used, "gigabytes": peak / 1e9, **figures})

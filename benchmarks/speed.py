@@ -2,7 +2,7 @@
 
 Run it from the repository's root on an idle machine, with the benchmark extra installed:
 
-python -m benchmarks.speed [targets] [scenarios] [engines] [windows] [skipping]
+python -m benchmarks.speed [targets] [scenarios] [largest] [engines] [windows] [skipping]
 """
 
 import math
@@ -130,8 +130,13 @@ def scenarios() -> Iterator[Row]:
     ratio, same = one["seconds"] / two["seconds"], all(one[name] == two[name] for name in ("cost", "prices"))
     result = f"{ratio:.2f} times faster; {'the same' if same else 'another'} result"
     yield "clearing it, two workers", *usage(two), result, "1.6 times", verdict(ratio >= 1.6, same)
-    day = timed(jobs.optimize, Study("texas-200"), workers=2)
-    yield "texas-200, 24 hours, two workers", *usage(day), quality(day), "8 GB", verdict(day["gigabytes"] < 8)
+
+
+def largest() -> Iterator[Row]:
+    day = timed(jobs.optimize, Study("texas-200"))
+    yield "work", "processor time", "memory", "result", "target", "met"
+    used = f"{day['processor_seconds'] / 60:.0f} min", usage(day)[1]
+    yield "texas-200, 24 hours", *used, quality(day), "finishes; 8 GB", verdict(day["gigabytes"] < 8)
 
 
 def engines() -> Iterator[Row]:
@@ -171,7 +176,7 @@ def skipping() -> Iterator[Row]:
         yield f"{name} {first}:{first + 4}", *(f"{cost:,.0f}" for cost in costs)
 
 
-TABLES = {table.__name__: table for table in (targets, scenarios, engines, windows, skipping)}
+TABLES = {table.__name__: table for table in (targets, scenarios, largest, engines, windows, skipping)}
 
 
 def require_hipo() -> None:
