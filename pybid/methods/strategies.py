@@ -23,7 +23,7 @@ RISING = (0.1, 0.2, 0.4, 0.8, 2.0, 7.0, 60.0, 1e3, 1e4)
 RISING_SLOWLY = (0.4, 0.8, 1.5, 2.5, 4.0, 7.0, 12.0, 20.0, 60.0, 1e3)
 RISING_LATE = (8.0, 12.0, 20.0, 100.0, 1e3)
 RESTARTS = 12
-SKIPPED = "The McCormick LP was skipped: on grids of this size, starting from its bids gains nothing."
+SKIPPED = "The McCormick LP was skipped: on grids of this size, it has gained about 0.01% at most."
 
 
 def run_auto(search: Search, settings: Settings) -> None:
