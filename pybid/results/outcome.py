@@ -24,6 +24,10 @@ class Outcome:
     cost: float
     """Day-ahead cost plus expected real-time cost. Bid prices are transfers, and are not part of it."""
     day_ahead_cost: float
+    commitment: str = "relaxed"
+    """"relaxed" if a unit may be committed in part, as in the paper, or "binary"."""
+    commitment_gap: float | None = None
+    """With binary commitment: the most by which any one market may have missed its optimum, as a share."""
     bids: pd.DataFrame
     """Columns period, renewable, segment, price and quantity. Stochastic dispatch has none."""
     scenario_costs: pd.DataFrame
@@ -75,7 +79,8 @@ class Outcome:
         ]
 
     def _title(self) -> str:
-        return f"Both markets cleared by the {self.engine} engine in {self.seconds:.1f} s"
+        whole = "" if self.commitment_gap is None else f", on whole units to within {self.commitment_gap:.3%}"
+        return f"Both markets cleared by the {self.engine} engine in {self.seconds:.1f} s{whole}"
 
     def __repr__(self) -> str:
         rows = self._rows()
