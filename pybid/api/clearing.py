@@ -16,14 +16,20 @@ from pybid.methods.control import Control
 from pybid.methods.markets import Markets
 from pybid.methods.search import clear_bids
 from pybid.methods.stochastic import dispatch_stochastically
+from pybid.methods.whole_units import WholeMarkets
 from pybid.results.labelling import outcome_fields
 from pybid.results.outcome import Outcome
+
+COMMITMENTS = ("relaxed", "binary")
+COMMITMENT_GAP = 1e-3
 
 
 def clear_markets(
     case: Case,
     bids: pd.DataFrame | str | os.PathLike[str] | None = None,
     *,
+    commitment: str = "relaxed",
+    commitment_gap: float = COMMITMENT_GAP,
     engine: str = "auto",
     workers: int = 1,
     progress: bool | None = None,
@@ -34,6 +40,10 @@ def clear_markets(
         case: The grid, its demand and its scenarios.
         bids: A table or CSV file with the columns period, renewable, segment, price and quantity.
             Without it, every plant offers its mean output at a price of 0.
+        commitment: "relaxed" lets a unit be committed in part, as in the paper. With "binary" each market
+            commits whole units, and its prices come from the LP with that commitment fixed.
+        commitment_gap: With "binary", a market stops once it is proven within this share of its optimum.
+            In real time it is a share of the day-ahead cost, unless the market's own is larger.
         engine: "python", "julia", or "auto" for Julia if it is set up.
         workers: How many scenarios are cleared at once. It does not change the result.
         progress: Whether a long run shows progress. By default it does in a terminal or notebook.
@@ -43,19 +53,35 @@ def clear_markets(
         InfeasibleError: naming the periods and the units or lines at fault.
     """
     if bids is None:
-        return myopic_dispatch(case, engine=engine, workers=workers, progress=progress)
-    with Options(case, engine, workers):
+        return myopic_dispatch(
+            case,
+            commitment=commitment,
+            commitment_gap=commitment_gap,
+            engine=engine,
+            workers=workers,
+            progress=progress,
+        )
+    with Options(case, engine, workers) as options:
+        gap = _checked_gap(options, commitment, commitment_gap)
         prices, quantities = bid_arrays(case, bids)
-    return _clear(case, prices, quantities, engine, workers, progress)
+    return _clear(case, prices, quantities, gap, engine, workers, progress)
 
 
 def myopic_dispatch(
-    case: Case, *, price: float = 0.0, engine: str = "auto", workers: int = 1, progress: bool | None = None
+    case: Case,
+    *,
+    price: float = 0.0,
+    commitment: str = "relaxed",
+    commitment_gap: float = COMMITMENT_GAP,
+    engine: str = "auto",
+    workers: int = 1,
+    progress: bool | None = None,
 ) -> Outcome:
     """Clear both markets with every plant offering its mean output at `price`. See `clear_markets`."""
-    with Options(case, engine, workers):
+    with Options(case, engine, workers) as options:
+        gap = _checked_gap(options, commitment, commitment_gap)
         prices = price_array(case, [price])
-    return _clear(case, prices, to_market_data(case).mean_output[:, :, None], engine, workers, progress)
+    return _clear(case, prices, to_market_data(case).mean_output[:, :, None], gap, engine, workers, progress)
 
 
 def stochastic_dispatch(
@@ -87,15 +113,30 @@ def stochastic_dispatch(
     return Outcome(**tables, bids=no_bids, engine=engine_class.name, seconds=control.seconds)
 
 
+def _checked_gap(options: Options, commitment: str, gap: float) -> float | None:
+    """The gap for whole units, or None for relaxed commitment."""
+    options.one_of("commitment", commitment, COMMITMENTS)
+    options.amount("commitment_gap", gap)
+    return gap if commitment == "binary" else None
+
+
 def _clear(
-    case: Case, prices: Floats, quantities: Floats, engine: str, workers: int, progress: bool | None
+    case: Case,
+    prices: Floats,
+    quantities: Floats,
+    gap: float | None,
+    engine: str,
+    workers: int,
+    progress: bool | None,
 ) -> Outcome:
     engine_class = choose_engine(engine)
     with Control(progress) as control, explaining_infeasibility(case, control):
         control.show("clearing both markets")
-        cleared = clear_bids(
-            Markets(to_market_data(case), prices, engine_class, control, workers), quantities
-        )
+        setting = to_market_data(case), prices, engine_class, control, workers
+        markets = Markets(*setting) if gap is None else WholeMarkets(*setting, float(gap))
+        cleared = clear_bids(markets, quantities)
     tables = outcome_fields(case, cleared.clearing, cleared.dispatches)
+    if isinstance(markets, WholeMarkets):
+        tables |= {"commitment": "binary", "commitment_gap": markets.gap}
     bids = bid_table(case, prices, quantities)
     return Outcome(**tables, bids=bids, engine=engine_class.name, seconds=control.seconds)

@@ -34,7 +34,7 @@ def _explain(case: Case, failure: InfeasibleMarket, control: Control) -> str:
         market = f"The real-time market of scenario {case.scenarios.index[scenario]!r}"
     if len(periods) < len(case.periods):
         market += f", in the window from period {periods[0]!r} to {periods[-1]!r},"
-    found = diagnose(data, failure.given, scenario, control.should_stop)
+    found = diagnose(data, failure.given, scenario, control.should_stop, failure.whole)
     causes = dict.fromkeys(
         f"period {periods[breach.period]!r}: {_cause(case, data.units.bus, found, breach)}"
         for breach in found.breaches
@@ -42,7 +42,8 @@ def _explain(case: Case, failure: InfeasibleMarket, control: Control) -> str:
     shown = list(causes)[:MOST_LINES]
     if len(causes) > MOST_LINES:
         shown.append(f"and {len(causes) - MOST_LINES:,} more")
-    return "\n  - ".join([f"{market} has no feasible dispatch.", *shown])
+    whole = " on whole units, though it has one with relaxed commitment" if failure.whole else ""
+    return "\n  - ".join([f"{market} has no feasible dispatch{whole}.", *shown])
 
 
 def _cause(case: Case, unit_bus: np.ndarray, found: Diagnosis, breach: Breach) -> str:

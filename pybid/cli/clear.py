@@ -2,7 +2,7 @@
 
 import argparse
 
-from pybid.api.clearing import clear_markets
+from pybid.api.clearing import COMMITMENT_GAP, COMMITMENTS, clear_markets
 from pybid.case.bids import bid_arrays, bid_table
 from pybid.cli import arguments
 
@@ -12,6 +12,19 @@ def register(commands: arguments.Commands) -> None:
     parser = commands.add_parser("clear", help=summary, description=summary)
     arguments.add_case(parser)
     parser.add_argument("--bids", metavar="BIDS.csv", help="default: every plant offers its mean output at 0")
+    parser.add_argument(
+        "--commitment",
+        choices=COMMITMENTS,
+        default="relaxed",
+        help="binary commits whole units; default: relaxed",
+    )
+    parser.add_argument(
+        "--commitment-gap",
+        type=float,
+        default=COMMITMENT_GAP,
+        metavar="G",
+        help="with binary, stop each market within this share of its optimum; default: %(default)s",
+    )
     arguments.add_solving(parser)
     parser.set_defaults(run=run)
 
@@ -22,5 +35,13 @@ def run(options: argparse.Namespace) -> int:
     bids = None
     if options.bids is not None:
         bids = bid_table(case, *bid_arrays(case, options.bids, other_periods=other_periods))
-    arguments.report(clear_markets(case, bids, engine=options.engine, workers=options.workers), options)
+    outcome = clear_markets(
+        case,
+        bids,
+        commitment=options.commitment,
+        commitment_gap=options.commitment_gap,
+        engine=options.engine,
+        workers=options.workers,
+    )
+    arguments.report(outcome, options)
     return 0

@@ -67,6 +67,30 @@ class Plan:
     cut_duals: Floats  # One for each cut held, oldest first.
 
 
+@dataclass(frozen=True)
+class Choice:
+    bound: float  # Proven: within the limits given, the market's objective cannot be lower.
+    commitment: Floats  # period, unit
+
+
+class Commitments(Protocol):
+    """The commitment that a market adds to any it was given, on the bids or schedule that it last cleared.
+
+    `lower` and `upper` limit it by period and unit. With `nudged`, the objective includes the tie break.
+    """
+
+    def relax(self, lower: Floats, upper: Floats, nudged: bool) -> Choice:
+        """Solve the market's LP. The limits then also hold whenever the market clears."""
+
+    def branch(
+        self, lower: Floats, upper: Floats, nudged: bool, start: Floats | None, allowance: float, nodes: int
+    ) -> Choice:
+        """Solve the MILP from a feasible `start`, to within `allowance` of its bound or for `nodes` nodes.
+
+        It has only the line limits that the LP has needed so far, so check its choice with `relax`.
+        """
+
+
 class DayAheadMarket(Protocol):
     def clear(self, quantities: Floats) -> DayAheadResult:
         """Clear the market on these bid quantities."""
@@ -76,6 +100,9 @@ class DayAheadMarket(Protocol):
 
         It is 0 for a bid that has no scarcity rent.
         """
+
+    def commitments(self) -> Commitments:
+        """Only for a market that was made `whole`."""
 
 
 class RealTimeMarket(Protocol):
@@ -87,6 +114,9 @@ class RealTimeMarket(Protocol):
 
     def park(self) -> None:
         """Free what memory can be freed until the next clearing."""
+
+    def commitments(self) -> Commitments:
+        """What is committed on top of the schedule. Slopes do not allow for its limits."""
 
 
 class Planner(Protocol):
@@ -111,7 +141,8 @@ class Engine(Protocol):
 
     def __init__(self, data: MarketData, should_stop: Callable[[], bool]) -> None: ...
 
-    def day_ahead(self, prices: Floats, tie_break: TieBreak) -> DayAheadMarket: ...
+    def day_ahead(self, prices: Floats, tie_break: TieBreak, whole: bool = False) -> DayAheadMarket:
+        """With `whole` the LP is the same, but written so that its commitment can be made whole."""
 
     def real_time(self, scenario: int) -> RealTimeMarket: ...
 

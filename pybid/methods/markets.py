@@ -8,7 +8,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from pybid.engines.protocol import DayAheadMarket, DayAheadResult, Engine, RealTimeDispatch, RealTimeMarket
+from pybid.engines.protocol import (
+    DayAheadMarket,
+    DayAheadResult,
+    Engine,
+    RealTimeDispatch,
+    RealTimeMarket,
+    RealTimeResult,
+)
 from pybid.engines.ties import tie_break
 from pybid.errors import InfeasibleError
 from pybid.market_data import Floats, Integers, MarketData
@@ -27,10 +34,13 @@ Value = TypeVar("Value")
 class InfeasibleMarket(InfeasibleError):
     """Says which market failed, so that the cause can be looked for. No scenario means day-ahead."""
 
-    def __init__(self, data: MarketData, given: Floats, scenario: int | None = None) -> None:
+    def __init__(
+        self, data: MarketData, given: Floats, scenario: int | None = None, whole: bool = False
+    ) -> None:
         super().__init__("A market has no feasible dispatch.")
         self.data, self.scenario = data, scenario
         self.given = given  # Bid quantities, or the schedule.
+        self.whole = whole  # Whether it is feasible with relaxed commitment, and fails only with whole units.
         self.first_period = 0  # Where `data` starts in the case, if it is a window.
 
 
@@ -106,14 +116,16 @@ class Markets:
         # Each scenario has a model of its own, so the number of workers cannot change any result.
         if scenario not in self._real_time:
             self._real_time[scenario] = self.engine.real_time(scenario)
-        market = self._real_time[scenario]
+        result = self._solve_real_time(scenario, schedule)
+        if self._parks:
+            self._real_time[scenario].park()
+        return result.cost, result.slope
+
+    def _solve_real_time(self, scenario: int, schedule: Floats) -> RealTimeResult:
         try:
-            result = market.clear(schedule)
+            return self._real_time[scenario].clear(schedule)
         except InfeasibleError:
             raise InfeasibleMarket(self.data, schedule, scenario) from None
-        if self._parks:
-            market.park()
-        return result.cost, result.slope
 
     def _for_each_scenario(self, task: Callable[[int], Value]) -> list[Value]:
         scenarios = range(self.data.scenario_count)

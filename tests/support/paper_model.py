@@ -10,7 +10,8 @@ from scipy.optimize import linprog
 class Model:
     """Constraints are lists of (coefficient, key); the key None is the constant 1."""
 
-    def __init__(self):
+    def __init__(self, whole=False):
+        self.whole = whole
         self.bounds, self.cost = {None: (1, 1)}, defaultdict(float)
         self.equal_zero, self.at_most_zero = [], []
 
@@ -30,22 +31,30 @@ class Model:
             return matrix, np.zeros(len(rows))
 
         cost = [self.cost[key] for key in place]
-        found = linprog(cost, *dense(self.at_most_zero), *dense(self.equal_zero), list(self.bounds.values()))
+        found = linprog(
+            cost,
+            *dense(self.at_most_zero),
+            *dense(self.equal_zero),
+            list(self.bounds.values()),
+            integrality=[self.whole and key is not None and key[0] in ("commitment", "on") for key in place],
+            options={"mip_rel_gap": 0},
+        )
         assert found.status == 0, found.message
         return found.fun, dict(zip(place, found.x, strict=True))
 
 
-def cleared_cost(case, bids):
+def cleared_cost(case, bids, whole=False):
     """Both markets in turn. Demand's columns must be buses."""
-    model = Model()
+    model = Model(whole)
     _day_ahead(model, case, bids)
     objective, values = model.solve()
     cost = objective - sum(model.cost[key] * values[key] for key in values if key and key[0] == "wind")
     for scenario, probability in case.scenarios["probability"].items():
-        model = Model()
+        model = Model(whole)
         for key, value in values.items():
             if key and key[0] in ("output", "commitment", "startup"):
-                model.variable(key, value, value)
+                fixed = round(value) if whole and key[0] == "commitment" else value
+                model.variable(key, fixed, fixed)
         _real_time(model, case, scenario, 1.0)
         cost += probability * model.solve()[0]
     return cost

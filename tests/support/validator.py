@@ -24,6 +24,9 @@ def violations(outcome):
     output, commitment, paid = market("output"), market("commitment"), market("startup_cost")
     _check_units(case, output, commitment, paid, require, "day-ahead")
     _check_network(case, case.demand, market, None, require)
+    if outcome.commitment == "binary":
+        for table in (commitment, outcome.real_time_commitment):
+            require(table.isin([0, 1]), "a unit is committed in part")
     if len(outcome.bids):
         offered = outcome.bids.groupby(["period", "renewable"])["quantity"].sum().unstack()
         require((offered - market("renewables") >= -SLACK), "accepted above the bid")

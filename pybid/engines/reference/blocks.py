@@ -69,23 +69,18 @@ class DayAhead:
 @dataclass(frozen=True)
 class RealTime:
     operation: Operation
+    committed: Expression  # On top of the schedule.
     delivered: Expression  # period, renewable
     exchange: Exchange
 
 
-def add_day_ahead(program: Program, data: MarketData, quantities: Floats) -> DayAhead:
+def add_day_ahead(program: Program, data: MarketData, quantities: Floats, whole: bool = False) -> DayAhead:
     """The day-ahead market (1) at its true cost, without the network and the bid prices."""
     units, hours = data.units, data.period_hours
     shape = (data.period_count, len(units.bus))
-    # Commitment is split into a share at p_max and a share at p_min. That implies (1e), and lets the
-    # simplex method switch a unit on with one bound flip: it needs less than half the iterations.
-    at_maximum, at_minimum = program.variables(shape, 0.0, 1.0), program.variables(shape, 0.0, 1.0)
-    schedule = Operation(
-        output=units.p_max * at_maximum + units.p_min * at_minimum,
-        commitment=at_maximum + at_minimum,
-        starts=program.variables(shape, 0.0, 1.0, units.startup_cost > 0),  # (1h)
-    )
-    program.at_most(schedule.commitment, 1.0)  # (1f)
+    output, commitment = (_add_whole_units if whole else _add_shares)(program, data)
+    starts = program.variables(shape, 0.0, 1.0, units.startup_cost > 0)  # (1h)
+    schedule = Operation(output, commitment, starts)
     program.at_most(schedule.commitment * -1.0, -1.0, units.must_run)
     ramp_rows = _add_ramps(program, data, schedule)
     _add_starts(program, data, schedule, np.ones(len(units.bus), bool))
@@ -131,7 +126,7 @@ def add_real_time(
     delivered = program.variables(available.shape, 0.0, available)  # (3j)
     supply = ((units.bus, operation.output), (data.renewables.bus, delivered))
     relief = real_time_relief(data, scenario, weight)
-    return RealTime(operation, delivered, Exchange(supply, data.scenario_demand[scenario], relief))
+    return RealTime(operation, committed, delivered, Exchange(supply, data.scenario_demand[scenario], relief))
 
 
 def real_time_relief(data: MarketData, scenario: int, weight: float = 1.0) -> Relief:
@@ -146,6 +141,26 @@ def real_time_relief(data: MarketData, scenario: int, weight: float = 1.0) -> Re
         np.broadcast_to(spillable, demand.shape),
         scale * data.spill_cost,
     )
+
+
+def _add_shares(program: Program, data: MarketData) -> tuple[Expression, Expression]:
+    """Output and commitment, from a share at p_max and a share at p_min.
+
+    That implies (1e), and lets the simplex method switch a unit on with one bound flip: it needs less than
+    half the iterations.
+    """
+    units, shape = data.units, (data.period_count, len(data.units.bus))
+    at_maximum, at_minimum = program.variables(shape, 0.0, 1.0), program.variables(shape, 0.0, 1.0)
+    program.at_most(at_maximum + at_minimum, 1.0)  # (1f)
+    return units.p_max * at_maximum + units.p_min * at_minimum, at_maximum + at_minimum
+
+
+def _add_whole_units(program: Program, data: MarketData) -> tuple[Expression, Expression]:
+    """The same with commitment as a variable of its own, which HiGHS can branch on and cut well."""
+    units, shape = data.units, (data.period_count, len(data.units.bus))
+    at_maximum, commitment = program.variables(shape, 0.0, 1.0), program.variables(shape, 0.0, 1.0)  # (1f)
+    program.at_most(at_maximum, commitment)  # (1e)
+    return (units.p_max - units.p_min) * at_maximum + units.p_min * commitment, commitment
 
 
 def _add_starts(program: Program, data: MarketData, operation: Operation, which: np.ndarray) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pybid.engines.protocol import DayAheadResult, TieBreak
 from pybid.engines.reference.blocks import add_day_ahead
+from pybid.engines.reference.commitments import Commitments
 from pybid.engines.reference.lazy_grid import NO_LINES, LazyGrid
 from pybid.engines.reference.network import Network
 from pybid.engines.reference.program import Program
@@ -23,11 +24,13 @@ class DayAheadMarket:
         prices: Floats,
         tie_break: TieBreak,
         should_stop: Callable[[], bool],
+        whole: bool = False,
     ) -> None:
         self._data, self._prices = data, prices
         program = Program()
-        blocks = add_day_ahead(program, data, np.zeros(prices.shape))
+        blocks = add_day_ahead(program, data, np.zeros(prices.shape), whole)
         self._schedule, self._accepted = blocks.schedule.matrix(program.width), blocks.accepted.columns
+        self._commitment = blocks.schedule.commitment
         self._true_cost = program.cost()
         program.add_cost(data.period_hours * prices * blocks.accepted)
         form, exchange = program.finish(), blocks.exchange
@@ -61,3 +64,7 @@ class DayAheadMarket:
         # A bid is in no row but the network's, so its reduced cost is minus the price at its bus.
         prices = self._grid.prices(self._solver.basis_duals(costs))
         return -prices[:, self._data.renewables.bus, None] * self._has_rent
+
+    def commitments(self) -> Commitments:
+        columns = self._commitment.columns
+        return Commitments(self._solver, self._grid, columns, self._offered_cost, self._nudged_cost)

@@ -21,8 +21,10 @@ class ReferenceEngine:
         self._network = Network(data)
         self._day_ahead: DayAheadMarket | None = None
 
-    def day_ahead(self, prices: Floats, tie_break: TieBreak) -> DayAheadMarket:
-        self._day_ahead = DayAheadMarket(self._data, self._network, prices, tie_break, self._should_stop)
+    def day_ahead(self, prices: Floats, tie_break: TieBreak, whole: bool = False) -> DayAheadMarket:
+        self._day_ahead = DayAheadMarket(
+            self._data, self._network, prices, tie_break, self._should_stop, whole
+        )
         return self._day_ahead
 
     def real_time(self, scenario: int) -> RealTimeMarket:

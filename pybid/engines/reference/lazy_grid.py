@@ -56,7 +56,7 @@ class LazyGrid:
         self._elements, self._weights = empty, np.zeros((0, self._buses))
         # Each row holds one period of one entry of `_elements`.
         self._rows, self._row_period, self._row_entry = empty, empty, empty
-        self._breaches = empty
+        self.breaches = empty
         # Relief columns; a place counts through (shed or spill, period, bus).
         self.relief_columns, self._places = empty, empty
         self._fixed = -demand
@@ -76,14 +76,17 @@ class LazyGrid:
 
     def solve(self) -> GridSolution:
         found = self._solve_until_complete()
-        if found.solution.values[self._breaches].max() <= OVERLOAD:
+        if found.solution.values[self.breaches].max() <= OVERLOAD:
             return found
         # Either the market is infeasible, or a true shadow price exceeds the penalty.
-        self._add_relief(np.setdiff1d(np.flatnonzero(self._relief_limits()), self._places))
+        self.add_all_relief()
         try:
             return self._solve_until_complete(strict=True)
         finally:
-            self._solver.set_bounds(self._breaches, 0.0, np.inf)
+            self._solver.set_bounds(self.breaches, 0.0, np.inf)
+
+    def add_all_relief(self) -> None:
+        self._add_relief(np.setdiff1d(np.flatnonzero(self._relief_limits()), self._places))
 
     def prices(self, duals: Floats) -> Floats:
         """The value of a MW at each period and bus under the given row duals."""
@@ -99,7 +102,7 @@ class LazyGrid:
         batch = 1
         while True:
             if strict:
-                self._solver.set_bounds(self._breaches, 0.0, 0.0)
+                self._solver.set_bounds(self.breaches, 0.0, 0.0)
             found = self._read(self._solver.solve())
             places = self._paying_relief(found.prices, RELIEF_PER_ROUND * batch)
             periods, lines = self._overloads(found.flows, LINES_PER_ROUND * batch)
@@ -185,7 +188,7 @@ class LazyGrid:
         self._rows = np.concatenate([self._rows, rows])
         self._row_period = np.concatenate([self._row_period, periods])
         self._row_entry = np.concatenate([self._row_entry, entries])
-        self._breaches = np.concatenate([self._breaches, breaches])
+        self.breaches = np.concatenate([self.breaches, breaches])
 
     def _add_relief(self, places: Integers) -> None:
         count = len(places)

@@ -7,6 +7,8 @@ from scipy import sparse
 
 from pybid.engines.protocol import RealTimeDispatch, RealTimeResult
 from pybid.engines.reference.blocks import Operation, add_real_time, real_time_relief
+from pybid.engines.reference.commitments import Commitments
+from pybid.engines.reference.expression import ABSENT
 from pybid.engines.reference.lazy_grid import LazyGrid
 from pybid.engines.reference.network import Network
 from pybid.engines.reference.parametric import Parametric
@@ -24,6 +26,8 @@ class Template:
         count = program.width
         self.blocks = add_real_time(program, data, schedule, scenario=0)
         self.delivered = self.blocks.delivered.columns - count
+        committed = self.blocks.committed.columns
+        self.committed = np.where(committed == ABSENT, ABSENT, committed - count)
         self.parametric = Parametric(program.finish(), count)
         injection = self.blocks.exchange.injection(program.width)
         self.scheduled_injection = sparse.csr_array(injection[:, :count])
@@ -80,3 +84,7 @@ class RealTimeMarket:
 
     def park(self) -> None:
         self._solver.park()
+
+    def commitments(self) -> Commitments:
+        cost = self._template.parametric.form.cost
+        return Commitments(self._solver, self._grid, self._template.committed, cost, cost)

@@ -108,6 +108,14 @@ class Solver:
         self._parked = (self.highs.getLp(), self.highs.getBasis())
         self._instance = self._new_instance()
 
+    def copy(self, **options: Option) -> "Solver":
+        """The same LP in a new instance, which has only these options."""
+        none = np.zeros(0)
+        empty = MatrixForm(none, none, none, sparse.csr_array((0, 0)), none, none)
+        twin = Solver(empty, self.name, self._should_stop, **options)
+        twin._check(twin.highs.passModel(self.highs.getLp()))
+        return twin
+
     def stop_within_solves(self) -> None:
         """Also ask `should_stop` while HiGHS runs, which is worth its cost on long solves."""
         should_stop = self._should_stop
@@ -164,14 +172,21 @@ class Solver:
             if status == Status.kOptimal or (status == Status.kInfeasible and attempt > 0):
                 break
             status = self._run_cold(rescue)
-        if status == Status.kInfeasible:
-            raise InfeasibleError(f"The {self.name} has no feasible solution.")
-        if status != Status.kOptimal:
-            raise SolveError(
-                f"HiGHS ended the {self.name} with status '{self.highs.modelStatusToString(status)}', also "
-                "from a cold start. The likely cause is costs, capacities or reactances of extreme sizes."
-            )
+        self._require_optimal(status)
         return Solution(self.highs.getObjectiveValue(), self.highs.getSolution())
+
+    def solve_whole(self, columns: Integers, start: Floats | None) -> tuple[float, Floats]:
+        """Solve with `columns` whole, from their values in `start`. Returns the bound and their values."""
+        self.make_integer(columns)
+        self.stop_within_solves()
+        if start is not None:
+            self._check(self.highs.setSolution(len(columns), _indices(columns), _numbers(start, columns)))
+        status = self._run()
+        if status not in (Status.kOptimal, Status.kSolutionLimit):
+            status = self._run_cold({"presolve": "off"})
+        if status != Status.kSolutionLimit:
+            self._require_optimal(status)
+        return self.highs.getInfo().mip_dual_bound, _array(self.highs.getSolution().col_value)[columns]
 
     def basis_duals(self, costs: Floats) -> Floats:
         """The row duals that the last optimal basis would have under other costs."""
@@ -181,6 +196,15 @@ class Solver:
         )
         self._check(status)
         return np.asarray(duals)
+
+    def _require_optimal(self, status: highspy.HighsModelStatus) -> None:
+        if status == Status.kInfeasible:
+            raise InfeasibleError(f"The {self.name} has no feasible solution.")
+        if status != Status.kOptimal:
+            raise SolveError(
+                f"HiGHS ended the {self.name} with status '{self.highs.modelStatusToString(status)}', also "
+                "from a cold start. The likely cause is costs, capacities or reactances of extreme sizes."
+            )
 
     def _run(self) -> highspy.HighsModelStatus:
         if self._should_stop():
