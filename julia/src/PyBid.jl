@@ -44,6 +44,7 @@ include("solve/grid_search.jl")
 include("engine/engine.jl")
 include("engine/day_ahead_market.jl")
 include("engine/real_time_market.jl")
+include("engine/commitments.jl")
 include("engine/planner.jl")
 
 include("markets.jl")

@@ -34,6 +34,12 @@ PrecompileTools.@compile_workload begin
         slope = clear!(real_time, schedule).slope
         park!(real_time)
         bid_slope(day_ahead, slope)
+        whole = DayAheadMarket(engine, bids.prices, zero(schedule), zero(bids.prices), true)
+        off, on = zeros(2, 2), ones(2, 2)
+        for commitments in (Commitments(whole), Commitments(real_time))
+            relax!(commitments, off, on, false)
+        end
+        branch!(Commitments(whole), off, on, false, on, 0.0, 10)
         planner = Planner(engine, bids.prices, nothing, 1)
         add_cuts!(planner, [1], [0.0], reshape(slope, size(slope)..., 1))
         solve!(planner)

@@ -10,4 +10,5 @@ include("cases.jl")
     include("duality.jl")
     include("solver.jl")
     include("markets.jl")
+    include("commitments.jl")
 end

@@ -11,15 +11,19 @@ struct DayAheadMarket
     has_rent::BitArray{3}
 end
 
-"The nudges are tiny costs that pick one of several equally cheap schedules, and are then taken away."
+"""
+The nudges are tiny costs that pick one of several equally cheap schedules, and are then taken away.
+With `whole` the LP is the same, but written so that its commitment can be made whole.
+"""
 function DayAheadMarket(
     engine::Engine,
     prices::Array{Float64, 3},
     schedule_nudge::Array{Float64, 3},
     accepted_nudge::Array{Float64, 3},
+    whole::Bool = false,
 )
     case, model = engine.case, Model()
-    block = add_day_ahead!(model, case, zero(prices))
+    block = add_day_ahead!(model, case, zero(prices), whole)
     @objective(model, Min, block.cost + bid_cost(case, prices, block.accepted)) # (1a)
     program, terms = first(matrix_form(model)), DayAheadTerms(model, block)
     nudged = program.cost + terms.schedule * vec(schedule_nudge)

@@ -6,11 +6,22 @@ struct DayAheadBlock
 end
 
 "The day-ahead market (1), without the network and the bid prices."
-function add_day_ahead!(model::Model, case::Case, quantities::Array{Float64, 3})
-    schedule = add_schedule!(model, case)
+function add_day_ahead!(
+    model::Model,
+    case::Case,
+    quantities::Array{Float64, 3},
+    whole::Bool = false,
+)
+    output, commitments = whole ? add_whole_units!(model, case) : add_shares!(model, case)
+    # The lower bound is (1h).
+    starts = by_unit(
+        (unit, _...) -> variable_if(unit.startup_cost > 0, model, 0.0, 1.0),
+        case,
+    )
+    schedule = Operation(output, commitments, starts)
     for (position, unit) in enumerate(case.generators)
         for commitment in schedule.commitment[position, :]
-            @constraint(model, commitment <= 1) # (1f)
+            whole || @constraint(model, commitment <= 1) # (1f)
             if unit.must_run
                 @constraint(model, commitment >= 1)
             end
@@ -32,20 +43,28 @@ end
 
 # Commitment is split into a share at p_max and a share at p_min. That implies (1e), and lets the
 # simplex method switch a unit on with one bound flip.
-function add_schedule!(model::Model, case::Case)
-    whole = ones(length(case.generators), period_count(case))
-    at_maximum, at_minimum = bounded_variables(model, whole),
-        bounded_variables(model, whole)
+function add_shares!(model::Model, case::Case)
+    at_maximum, at_minimum = unit_shares(model, case), unit_shares(model, case)
     output = by_unit(case) do unit, position, period
         high, low = at_maximum[position, period], at_minimum[position, period]
         return @expression(model, unit.p_max * high + unit.p_min * low)
     end
-    # The lower bound is (1h).
-    starts = by_unit(
-        (unit, _...) -> variable_if(unit.startup_cost > 0, model, 0.0, 1.0),
-        case,
-    )
-    return Operation(output, at_maximum .+ at_minimum, starts)
+    return output, at_maximum .+ at_minimum
+end
+
+# The same with commitment as a variable of its own, which HiGHS can branch on and cut well.
+function add_whole_units!(model::Model, case::Case)
+    at_maximum, commitment = unit_shares(model, case), unit_shares(model, case) # (1f)
+    output = by_unit(case) do unit, position, period
+        high, on = at_maximum[position, period], commitment[position, period]
+        @constraint(model, high <= on) # (1e)
+        return @expression(model, (unit.p_max - unit.p_min) * high + unit.p_min * on)
+    end
+    return output, AffExpr[variable for variable in commitment]
+end
+
+function unit_shares(model::Model, case::Case)
+    return bounded_variables(model, ones(length(case.generators), period_count(case)))
 end
 
 "(2)."

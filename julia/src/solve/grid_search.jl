@@ -18,6 +18,15 @@ function solve!(grid::LazyGrid)
     found = solve_until_complete!(grid, false)
     maximum(found.solution.values[grid.breaches]) <= OVERLOAD && return found
     # Either the market is infeasible, or a true shadow price exceeds the penalty.
+    add_all_relief!(grid)
+    try
+        return solve_until_complete!(grid, true)
+    finally
+        set_bounds!(grid.solver, grid.breaches, 0.0, Inf)
+    end
+end
+
+function add_all_relief!(grid::LazyGrid)
     buses, periods = axes(grid.fixed)
     everywhere = [
         Place(bus, period, way)
@@ -26,12 +35,7 @@ function solve!(grid::LazyGrid)
         for bus in buses
     ]
     possible = filter(place -> relief_limit(grid.relief, place) > 0, everywhere)
-    add_relief!(grid, setdiff(possible, grid.places))
-    try
-        return solve_until_complete!(grid, true)
-    finally
-        set_bounds!(grid.solver, grid.breaches, 0.0, Inf)
-    end
+    return add_relief!(grid, setdiff(possible, grid.places))
 end
 
 function solve_until_complete!(grid::LazyGrid, strict::Bool)

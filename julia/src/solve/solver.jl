@@ -63,7 +63,11 @@ use_devex!(solver::Solver) = set_option!(solver, "simplex_dual_edge_weight_strat
 
 "Also ask `should_stop` while HiGHS runs, which is worth its cost on long solves."
 function stop_within_solves!(solver::Solver)
-    moments = [HiGHS.kHighsCallbackSimplexInterrupt, HiGHS.kHighsCallbackIpmInterrupt]
+    moments = [
+        HiGHS.kHighsCallbackSimplexInterrupt,
+        HiGHS.kHighsCallbackIpmInterrupt,
+        HiGHS.kHighsCallbackMipInterrupt,
+    ]
     MOI.set(
         solver.optimizer,
         HiGHS.CallbackFunction(moments),
@@ -89,6 +93,34 @@ function solve!(solver::Solver)
         # A warm start can be wrong about infeasibility, so only a cold one settles that.
         status == HiGHS.kHighsModelStatusInfeasible && break
     end
+    require_optimal(solver, status)
+    return Solution(solver)
+end
+
+"Solve with `variables` whole, from their values in `start`. Returns the bound and their values."
+function solve_whole!(
+    solver::Solver,
+    variables::Vector{Int},
+    start::Union{Nothing, Vector{Float64}},
+)
+    instance, count, positions = highs(solver), length(variables), from_zero(variables)
+    kinds = fill(HiGHS.kHighsVarTypeInteger, count)
+    check(solver, HiGHS.Highs_changeColsIntegralityBySet(instance, count, positions, kinds))
+    stop_within_solves!(solver)
+    if start !== nothing
+        check(solver, HiGHS.Highs_setSparseSolution(instance, count, positions, start))
+    end
+    status, out_of_nodes = run!(solver), HiGHS.kHighsModelStatusSolutionLimit
+    if status != HiGHS.kHighsModelStatusOptimal && status != out_of_nodes
+        status = run_cold!(solver, Dict{String, Any}("presolve" => "off"))
+    end
+    status == out_of_nodes || require_optimal(solver, status)
+    bound = Ref(0.0)
+    check(solver, HiGHS.Highs_getDoubleInfoValue(instance, "mip_dual_bound", bound))
+    return bound[], Solution(solver).values[variables]
+end
+
+function require_optimal(solver::Solver, status)
     if status == HiGHS.kHighsModelStatusInfeasible
         throw(InfeasibleError("The $(solver.name) has no feasible solution."))
     elseif status != HiGHS.kHighsModelStatusOptimal
@@ -97,6 +129,10 @@ function solve!(solver::Solver)
                 "The likely cause is costs, capacities or reactances of extreme sizes.",
         ))
     end
+    return nothing
+end
+
+function Solution(solver::Solver)
     width, height = column_count(solver), row_count(solver)
     values, reduced_costs, duals = zeros(width), zeros(width), zeros(height)
     HiGHS.Highs_getSolution(highs(solver), values, reduced_costs, zeros(height), duals)

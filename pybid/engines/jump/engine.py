@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from pybid.engines.jump.runtime import Runtime, from_julia, runtime
-from pybid.engines.protocol import DayAheadResult, Envelope, Plan, RealTimeDispatch, RealTimeResult, TieBreak
+from pybid.engines.protocol import (
+    Choice,
+    DayAheadResult,
+    Envelope,
+    Plan,
+    RealTimeDispatch,
+    RealTimeResult,
+    TieBreak,
+)
 from pybid.market_data import Floats, MarketData
 
 
@@ -28,9 +36,9 @@ class JumpEngine:
         )
         self._engine = julia.call("Engine", case, julia.predicate(should_stop))
 
-    def day_ahead(self, prices: Floats, tie_break: TieBreak) -> "DayAheadMarket":
+    def day_ahead(self, prices: Floats, tie_break: TieBreak, whole: bool = False) -> "DayAheadMarket":
         arrays = map(self._julia.array, (prices, tie_break.schedule, tie_break.accepted))
-        return DayAheadMarket(self._julia, self._julia.call("DayAheadMarket", self._engine, *arrays))
+        return DayAheadMarket(self._julia, self._julia.call("DayAheadMarket", self._engine, *arrays, whole))
 
     def real_time(self, scenario: int) -> "RealTimeMarket":
         return RealTimeMarket(
@@ -56,6 +64,9 @@ class DayAheadMarket:
     def bid_slope(self, schedule_slope: Floats) -> Floats:
         return from_julia(self._julia.call("bid_slope", self._market, self._julia.array(schedule_slope)))
 
+    def commitments(self) -> "Commitments":
+        return Commitments(self._julia, self._market)
+
 
 class RealTimeMarket:
     def __init__(self, julia: Runtime, market: Any) -> None:
@@ -69,6 +80,27 @@ class RealTimeMarket:
 
     def park(self) -> None:
         self._julia.call("park!", self._market)
+
+    def commitments(self) -> "Commitments":
+        return Commitments(self._julia, self._market)
+
+
+class Commitments:
+    def __init__(self, julia: Runtime, market: Any) -> None:
+        self._julia, self._commitments = julia, julia.call("Commitments", market)
+
+    def relax(self, lower: Floats, upper: Floats, nudged: bool) -> Choice:
+        limits = map(self._julia.array, (lower, upper))
+        return _copy(Choice, self._julia.call("relax!", self._commitments, *limits, nudged))
+
+    def branch(
+        self, lower: Floats, upper: Floats, nudged: bool, start: Floats | None, allowance: float, nodes: int
+    ) -> Choice:
+        julia = self._julia
+        limits, known = map(julia.array, (lower, upper)), None if start is None else julia.array(start)
+        return _copy(
+            Choice, julia.call("branch!", self._commitments, *limits, nudged, known, float(allowance), nodes)
+        )
 
 
 class Planner:
