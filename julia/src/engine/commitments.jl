@@ -2,6 +2,8 @@
 
 const MILP_OPTIONS = Dict{String, Any}(
     "mip_rel_gap" => 0.0,
+    # The choice among commitments within the gap must not depend on the core count.
+    "parallel" => "off",
     # From a rounded start, only RENS among these repays its time.
     "mip_heuristic_run_rins" => false,
     "mip_heuristic_run_root_reduced_cost" => false,

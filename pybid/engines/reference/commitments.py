@@ -10,6 +10,7 @@ from pybid.market_data import Floats, Integers
 
 OPTIONS: dict[str, Option] = {
     "mip_rel_gap": 0.0,
+    "parallel": "off",  # The choice among commitments within the gap must not depend on the core count.
     # From a rounded start, only RENS among these repays its time. The others and restarts double it on rts.
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
