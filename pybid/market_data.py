@@ -1,6 +1,6 @@
 """A case as plain arrays: all that an engine sees. Positions count from 0 and stand in for labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,3 +88,17 @@ class MarketData:
         """Expected output by period and renewable: the myopic bid."""
         mean = np.tensordot(self.probability, self.scenario_output, axes=1)
         return np.minimum(mean, self.renewables.capacity)
+
+    @property
+    def net_demand(self) -> Floats:
+        """Each scenario's demand less its renewable output, over all periods."""
+        return self.scenario_demand.sum(axis=(1, 2)) - self.scenario_output.sum(axis=(1, 2))
+
+    def among(self, scenarios: Integers) -> "MarketData":
+        """The case given that one of these scenarios happens."""
+        return replace(
+            self,
+            scenario_demand=self.scenario_demand[scenarios],
+            scenario_output=self.scenario_output[scenarios],
+            probability=self.probability[scenarios] / self.probability[scenarios].sum(),
+        )

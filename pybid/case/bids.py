@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pybid.case.arrays import to_market_data
 from pybid.case.case import Case
 from pybid.case.periods import match_periods
 from pybid.case.schema import BIDS, MAX_SCENARIO_VALUES, MAX_SEGMENTS, TableSchema
 from pybid.case.series_checks import above_capacity, report_missing
+from pybid.case.supply_curve import supply_curve_prices
 from pybid.case.validation import read_table_values
 from pybid.errors import InputError
 from pybid.files import Problems, Table, frame_table, read_table
 from pybid.files.columns import LARGEST_NUMBER, Parsed, intended_column
 from pybid.files.labels import UNKNOWN, Labels, report_repeats
+from pybid.files.options import TableSource
 from pybid.files.text import as_label, quoted
 from pybid.market_data import Floats, Integers
 
-TableSource = pd.DataFrame | str | os.PathLike[str]
+AUTO = "auto"
 
 
 @dataclass(frozen=True)
@@ -63,14 +66,22 @@ def bid_table(case: Case, prices: Floats, quantities: Floats) -> pd.DataFrame:
     return keys.assign(price=prices.flatten(), quantity=quantities.flatten())
 
 
+def myopic_bids(case: Case, prices: Floats) -> pd.DataFrame:
+    """Every plant offers its mean output at the lowest of its prices."""
+    return bid_table(case, prices[:, :, :1], to_market_data(case).mean_output[:, :, None])
+
+
 def price_array(
     case: Case, prices: float | Sequence[float] | Floats | TableSource, *, other_periods: Iterable[Any] = ()
 ) -> Floats:
     """Every segment's price, from one number, one curve for all, or a table.
 
     A table has the columns segment and price, and period or renewable if the prices differ by them.
+    "auto" takes them from the supply curve, unless a file has that name.
     """
-    if isinstance(prices, pd.DataFrame | str | os.PathLike):
+    if isinstance(prices, str) and prices == AUTO and not os.path.isfile(prices):
+        values = supply_curve_prices(case)
+    elif isinstance(prices, pd.DataFrame | str | os.PathLike):
         table, problems = _table(prices, "prices"), Problems()
         curves = _read_curves(case, table, _price_schema(table), other_periods, problems)
         problems.raise_if_any()

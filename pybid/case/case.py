@@ -12,10 +12,11 @@ from pybid.case import selection, storage
 from pybid.case.contents import FOLLOW_COST, Contents
 from pybid.case.schema import GENERATORS, SETTINGS, TABLES
 from pybid.case.selection import Selection
+from pybid.case.summary import summarise
 from pybid.case.validation import Source, validate
 from pybid.errors import InputError
 from pybid.files import frame_table, write_files
-from pybid.files.text import suggestion
+from pybid.files.text import counted, suggestion
 
 
 class Case:
@@ -178,6 +179,9 @@ class Case:
         counts = (counted(len(self._contents.tables[name]), TABLES[name].keys[0]) for name in names)
         return f"<Case: {', '.join(counts)}>"
 
+    def _repr_html_(self) -> str:
+        return summarise(self._contents).html()
+
 
 def read_case(path: str | os.PathLike[str]) -> Case:
     """Read a case from a folder of CSV files, or from an .xlsx workbook with a sheet per table.
@@ -201,8 +205,10 @@ def write_case(
     write_files(path, {**case_files(case), **beside}, overwrite=overwrite, stale=storage.replaced_files(path))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+def describe(case: Case) -> str:
+    """The summary that a notebook shows, as text."""
+    summary = summarise(case._contents)
+    return "\n".join([*(f"{title:<12}{text}" for title, text in summary.rows), *summary.notes])
 
 
 def _from_frames(arguments: Mapping[str, Any], notice: str = "") -> Contents:

@@ -5,15 +5,17 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from pybid.case.case import Case, counted
-from pybid.files.text import listed, quoted
+from pybid.case.contents import Contents
+from pybid.files.display import Summary
+from pybid.files.text import counted, listed, quoted
 from pybid.market_data import Floats, Integers
 
 
-def describe(case: Case) -> str:
+def summarise(case: Contents) -> Summary:
     """What the case holds, then notes on anything that is valid but may not be meant."""
     island = islands(case)
-    output = _mean_total(case, case.renewable_scenarios)
+    output = _mean_total(case, case.table("renewable_scenarios"))
+    lost_load, spill = case.setting("value_of_lost_load"), case.setting("spill_cost")
     rows = {
         "Grid": _grid(case, island),
         "Generators": _generators(case),
@@ -21,34 +23,36 @@ def describe(case: Case) -> str:
         "Demand": _demand(case),
         "Periods": _periods(case),
         "Scenarios": _scenarios(case),
-        "Market": f"lost load {case.value_of_lost_load:,.10g} and spill {case.spill_cost:,.10g} per MWh",
+        "Market": f"lost load {lost_load:,.10g} and spill {spill:,.10g} per MWh",
     }
-    lines = [f"{title:<12}{text}" for title, text in rows.items()]
-    return "\n".join(lines + [f"Note: {note}" for note in _notes(case, island, output)])
+    notes = [f"Note: {note}" for note in _notes(case, island, output)]
+    return Summary("Case", list(rows.items()), notes, align="left")
 
 
-def islands(case: Case) -> Integers:
-    buses, lines = case.buses.index, case.lines
+def islands(case: Contents) -> Integers:
+    buses, lines = case.table("buses").index, case.table("lines")
     ends = (buses.get_indexer(pd.Index(lines["from_bus"])), buses.get_indexer(pd.Index(lines["to_bus"])))
     graph = sparse.coo_array((np.ones(len(lines)), ends), shape=(len(buses), len(buses)))
     return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
-def _mean_total(case: Case, table: pd.DataFrame) -> Floats:
+def _mean_total(case: Contents, table: pd.DataFrame) -> Floats:
     """A scenario table's expected total in each period."""
-    probability = case.scenarios["probability"].to_numpy()
-    return probability @ table.to_numpy().sum(axis=1).reshape(len(probability), len(case.periods))
+    probability = case.table("scenarios")["probability"].to_numpy()
+    return probability @ table.to_numpy().sum(axis=1).reshape(
+        len(probability), len(case.tables["demand"].index)
+    )
 
 
-def _grid(case: Case, island: Integers) -> str:
-    lines = case.lines
+def _grid(case: Contents, island: Integers) -> str:
+    lines = case.table("lines")
     limited = f" ({np.isfinite(lines['capacity']).sum():,} with a limit)" if len(lines) else ""
     islands = counted(int(island.max()) + 1, "island")
     return f"{counted(len(island), 'bus')}, {counted(len(lines), 'line')}{limited}, {islands}"
 
 
-def _generators(case: Case) -> str:
-    units = case.generators
+def _generators(case: Contents) -> str:
+    units = case.table("generators")
     return (
         f"{len(units):,} with {units['p_max'].sum():,.1f} MW ({units['fast_start'].sum():,} fast-start, "
         f"{units['must_run'].sum():,} must-run), cost {units['cost'].min():,.2f} to "
@@ -56,48 +60,57 @@ def _generators(case: Case) -> str:
     )
 
 
-def _renewables(case: Case, output: Floats) -> str:
-    plants, demand = case.renewables, case.demand.to_numpy().sum()
+def _renewables(case: Contents, output: Floats) -> str:
+    plants, demand = case.table("renewables"), case.table("demand").to_numpy().sum()
     if plants.empty:
         return "none"
     share = f" ({output.sum() / demand:.0%} of demand)" if demand > 0 else ""
-    energy = output.sum() * case.period_hours
+    energy = output.sum() * case.setting("period_hours")
     return f"{len(plants):,} with {plants['capacity'].sum():,.1f} MW, {energy:,.1f} MWh expected{share}"
 
 
-def _demand(case: Case) -> str:
-    demand = case.demand
+def _demand(case: Contents) -> str:
+    demand = case.table("demand")
     total = demand.to_numpy().sum(axis=1)
-    energy = total.sum() * case.period_hours
+    energy = total.sum() * case.setting("period_hours")
     return f"{counted(demand.shape[1], 'load')}, {energy:,.1f} MWh forecast, peak {total.max():,.1f} MW"
 
 
-def _periods(case: Case) -> str:
-    periods = case.periods
+def _periods(case: Contents) -> str:
+    periods = case.tables["demand"].index
     span = periods[0] if len(periods) == 1 else f"{periods[0]} to {periods[-1]}"
-    return f"{len(periods):,} of {case.period_hours:g} h: {span}"
+    return f"{len(periods):,} of {case.setting('period_hours'):g} h: {span}"
 
 
-def _scenarios(case: Case) -> str:
-    probability = case.scenarios["probability"]
+def _scenarios(case: Contents) -> str:
+    probability = case.table("scenarios")["probability"]
     if probability.empty:
         return "none"
     low, high = probability.min(), probability.max()
     odds = "equally likely" if low == high else f"probability {low:.3g} to {high:.3g}"
-    certain = (case.demand_scenarios.to_numpy() == np.tile(case.demand, (len(probability), 1))).all()
+    certain = (
+        case.table("demand_scenarios").to_numpy() == np.tile(case.table("demand"), (len(probability), 1))
+    ).all()
     return f"{len(probability):,}, {odds}; demand is {'as forecast' if certain else 'uncertain'}"
 
 
-def _notes(case: Case, island: Integers, output: Floats) -> list[str]:
-    units, buses, lines, loads = case.generators, case.buses.index, case.lines, case.loads
-    supplied = np.isin(island, island[buses.isin([*units["bus"], *case.renewables["bus"]])])
-    has_demand = buses.isin(case.demand.columns if loads.empty else loads["bus"])
-    short = case.demand.to_numpy().sum(axis=1) > units["p_max"].clip(lower=0).sum() + output
+def _notes(case: Contents, island: Integers, output: Floats) -> list[str]:
+    units, buses, lines, loads = (
+        case.table("generators"),
+        case.table("buses").index,
+        case.table("lines"),
+        case.table("loads"),
+    )
+    supplied = np.isin(island, island[buses.isin([*units["bus"], *case.table("renewables")["bus"]])])
+    has_demand = buses.isin(case.table("demand").columns if loads.empty else loads["bus"])
+    short = case.table("demand").to_numpy().sum(axis=1) > units["p_max"].clip(lower=0).sum() + output
     found = {
         "no generator or renewable can reach the demand at bus": buses[has_demand & ~supplied],
-        "demand is above all capacity plus expected renewable output in period": case.periods[short],
+        "demand is above all capacity plus expected renewable output in period": case.tables["demand"].index[
+            short
+        ],
         "shedding demand is cheaper than running generator": units.index[
-            units["cost"] > case.value_of_lost_load
+            units["cost"] > case.setting("value_of_lost_load")
         ],
         "a capacity of 0 allows no flow (a blank is no limit) on line": lines.index[lines["capacity"] == 0],
     }

@@ -2,7 +2,7 @@
 
 import argparse
 
-from pybid.case.summary import describe
+from pybid.case.case import describe
 from pybid.cli import arguments
 
 

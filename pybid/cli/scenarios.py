@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from pybid.case import EXAMPLES, Case
-from pybid.case.case import write_case
+from pybid.case.case import describe, write_case
 from pybid.case.schema import REPORT_FILE
 from pybid.case.storage import replaced_files
-from pybid.case.summary import describe
 from pybid.cli import arguments
 from pybid.errors import InputError
 from pybid.files import check_destination
 from pybid.files.decoding import read_text
 from pybid.scenarios import (
+    History,
     add_actuals,
     add_pgscen_scenarios,
     add_scenarios,
@@ -31,12 +31,9 @@ def register(commands: arguments.Commands) -> None:
     parser = commands.add_parser("scenarios", help=summary, description=summary)
     add = parser.add_argument
     add("case", metavar="CASE", help=f"a case's folder or workbook, or an example: {', '.join(EXAMPLES)}")
-    add("--forecasts", nargs="+", action="extend", metavar="FILE", help="day-ahead forecasts, up to the day")
-    add("--actuals", nargs="+", action="extend", metavar="FILE", help="what happened on earlier days")
+    add_history(parser)
     add("--pgscen", metavar="FOLDER", help="take the scenarios that PGscen wrote here instead")
     add("--day", metavar="YYYY-MM-DD", help="the day to bid for")
-    add("--timezone", metavar="ZONE", help="the market's, such as America/New_York or UTC-6")
-    add("--period-minutes", type=int, metavar="N", help="average the history to periods this long")
     add_drawing(parser)
     add("--as-happened", action="store_true", default=None, help="make the day's actuals the only scenario")
     add("--reduce", type=int, metavar="N", help="keep N scenarios, with probabilities")
@@ -45,6 +42,20 @@ def register(commands: arguments.Commands) -> None:
     scaling("--renewable-factor", type=float, metavar="X", help="scale renewables by this factor")
     arguments.add_output(parser, "save the new case here", required=True)
     parser.set_defaults(run=run, periods=None, scenarios=None)
+
+
+def add_history(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--forecasts", nargs="+", action="extend", metavar="FILE", help="day-ahead forecasts")
+    add("--actuals", nargs="+", action="extend", metavar="FILE", help="what really happened")
+    add("--timezone", metavar="ZONE", help="the market's, such as America/New_York or UTC-6")
+    add("--period-minutes", type=int, metavar="N", help="average the history to periods this long")
+
+
+def load_history(options: argparse.Namespace) -> History:
+    return read_history(
+        options.forecasts, options.actuals, timezone=options.timezone, period_minutes=options.period_minutes
+    )
 
 
 def add_drawing(parser: argparse.ArgumentParser) -> None:
@@ -105,9 +116,7 @@ def _with_scenarios(case: Case, options: argparse.Namespace) -> Case:
         return add_pgscen_scenarios(case, options.pgscen, options.day, timezone=options.timezone)
     if options.forecasts is None:
         return case
-    history = read_history(
-        options.forecasts, options.actuals, timezone=options.timezone, period_minutes=options.period_minutes
-    )
+    history = load_history(options)
     if options.as_happened:
         return add_actuals(case, history, options.day)
     return add_scenarios(case, history, options.day, **drawing(options))

@@ -19,11 +19,18 @@ def preferred_engine() -> str:
     return name
 
 
-def choose_engine(name: str) -> type[Engine]:
-    """The engine's class, ready to use: Julia starts here, so that no run's clock includes that."""
+def engine_name(name: str) -> str:
+    """ "python" or "julia": what `name` stands for in this process."""
     if name == "auto":
         name = preferred_engine()
-    if name == "python" or (name == "auto" and obstacle() is not None):
+    if name == "auto":
+        return "julia" if obstacle() is None else "python"
+    return name
+
+
+def choose_engine(name: str) -> type[Engine]:
+    """The engine's class, ready to use: Julia starts here, so that no run's clock includes that."""
+    if engine_name(name) == "python":
         return ReferenceEngine
     runtime()
     return JumpEngine

@@ -16,6 +16,11 @@ from pybid.engines.protocol import Stopped
 QUIET_SECONDS = 2.0  # A shorter run shows no progress.
 
 
+def is_watched() -> bool:
+    """Whether there is a terminal or a notebook to show progress in."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
 class Control:
     """A run's clock, Ctrl-C and progress line.
 
@@ -28,13 +33,9 @@ class Control:
         self.interrupted = self._finishing = False
         self._started = time.perf_counter()
         self._previous_handler: Any = None
-        self._shown = self._watched() if progress is None else progress
+        self._shown = is_watched() if progress is None else progress
         self._line: tqdm[Any] | None = None
         self.context = ""
-
-    @staticmethod
-    def _watched() -> bool:
-        return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
     def __enter__(self) -> Self:
         if self._shown:

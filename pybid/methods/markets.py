@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -81,6 +82,19 @@ class Markets:
     def day_ahead(self) -> DayAheadMarket:
         return self.engine.day_ahead(self.prices, tie_break(self.data, self.prices.shape[2]))
 
+    def like(self, data: MarketData, prices: Floats | None = None) -> "Markets":
+        """New markets on the same kind of engine, under the same control."""
+        prices = self.prices if prices is None else prices
+        return Markets(data, prices, type(self.engine), self.control, self._workers)
+
+    def among(self, scenarios: Integers) -> "Markets":
+        """Shares these warm markets, which must have cleared, for some scenarios. Make no planner from it."""
+        part = copy(self)
+        part.data = self.data.among(scenarios)
+        part.groups = _similar_scenarios(part.data)
+        part._real_time = {place: self._real_time[scenario] for place, scenario in enumerate(scenarios)}
+        return part
+
     def reprice(self, prices: Floats) -> None:
         """Start a new day-ahead market, as a first clearing would. The real-time markets stay warm."""
         self.prices = prices
@@ -139,6 +153,5 @@ def _similar_scenarios(data: MarketData) -> list[Integers]:
     """Groups of scenarios with like net demand, whose cuts lose least by being summed."""
     if data.scenario_count == 0:
         return []
-    net_demand = data.scenario_demand.sum(axis=(1, 2)) - data.scenario_output.sum(axis=(1, 2))
     count = 1 if data.size > LARGE else min(data.scenario_count, MOST_GROUPS, MOST_CUT_ENTRIES // data.size)
-    return np.array_split(np.argsort(net_demand, kind="stable"), count)
+    return np.array_split(np.argsort(data.net_demand, kind="stable"), count)

@@ -14,15 +14,17 @@ from pybid.methods.markets import Clearing, Markets
 from pybid.methods.rolling import roll
 from pybid.methods.search import Bids, GapReached, Search, clear_bids
 from pybid.methods.settings import Settings
-from pybid.methods.strategies import SKIPPED, STRATEGIES, prove_bound
+from pybid.methods.strategies import MODERATE, SKIPPED, STRATEGIES, prove_bound
+from pybid.methods.validation import Fit, descend_from_derate, validate
+
+SEARCH_SHARE = 0.4  # Of a time limit, when validation is to follow.
 
 
 def optimize(
     data: MarketData, prices: Floats, settings: Settings, engine: type[Engine], control: Control
 ) -> Search:
     """Return the finished search. Its best bids have every segment of `prices`."""
-    rolling = settings.window is not None and settings.window < data.period_count
-    if settings.method == "exact" and not rolling:
+    if settings.method == "exact" and not _rolls(data, settings):
         refuse_if_large(data)
     # Only the paper's LP works on every segment; see curves.py.
     searched = prices if settings.method == "mccormick" else prices[:, :, :1]
@@ -30,16 +32,21 @@ def optimize(
     control.show("clearing the myopic bids")
     began = control.seconds
     search = Search(markets, _clear_myopic(markets), settings.tolerance)
-    myopic = search.best
+    myopic, deadline = search.best, np.inf
     if settings.time_limit is not None:
         # The final bids are cleared afresh, which takes up to as long as the first clearing did.
-        control.deadline = settings.time_limit - (control.seconds - began) * (1.0 if rolling else 0.5)
+        slow = _rolls(data, settings) or settings.validate
+        deadline = settings.time_limit - (control.seconds - began) * (1.0 if slow else 0.5)
+    control.deadline = deadline * (SEARCH_SHARE if settings.validate else 1.0)
     try:
-        (_search_by_window if rolling else _search_at_once)(search, settings)
+        _run(search, settings)
     except GapReached:
         search.status = "tolerance"
     except Stopped:
         search.status = "time_limit"
+    if settings.validate:
+        control.deadline = deadline
+        validate(search, _fit_for(data, settings))
     control.deadline = np.inf
 
     search.best = _padded(search.best, prices)
@@ -48,9 +55,34 @@ def optimize(
             _confirm(search, prices, fill=settings.method != "mccormick")
     if control.take_interrupt():
         search.status = "interrupted"
-    if settings.method != "mccormick" and search.best.cost > myopic.cost:
+    if settings.method != "mccormick" and not search.validation and search.best.cost > myopic.cost:
         search.best = _padded(myopic, prices)
     return search
+
+
+def _rolls(data: MarketData, settings: Settings) -> bool:
+    return settings.window is not None and settings.window < data.period_count
+
+
+def _run(search: Search, settings: Settings) -> None:
+    (_search_by_window if _rolls(search.data, settings) else _search_at_once)(search, settings)
+
+
+def _fit_for(data: MarketData, settings: Settings) -> Fit:
+    """How each fold of a validation makes its bids."""
+    if settings.method == "derate":
+        return lambda _, derated: derated
+    if settings.method in ("auto", "descent") and data.size > MODERATE:
+        return descend_from_derate
+
+    def fit(training: Markets, derated: Floats) -> Floats:
+        markets, context = training.like(training.data), training.control.context
+        search = Search(markets, _clear_myopic(markets))
+        _run(search, replace(settings, tolerance=None))
+        training.control.context = context
+        return search.best.clearing.day_ahead.accepted
+
+    return fit
 
 
 def _clear_myopic(markets: Markets) -> Bids:
@@ -61,13 +93,7 @@ def _search_at_once(search: Search, settings: Settings) -> None:
     markets = search.markets
     if settings.method == "auto" and (markets.prices < 0).any():
         # What a price of 0 achieves, a lower one can too. Searching there first makes sure of it.
-        above = Markets(
-            search.data,
-            np.maximum(markets.prices, 0),
-            type(markets.engine),
-            markets.control,
-            settings.workers,
-        )
+        above = markets.like(search.data, np.maximum(markets.prices, 0))
         first = Search(above, _clear_myopic(above))
         STRATEGIES["auto"](first, replace(settings, tolerance=None))
         search.try_bids(np.maximum(first.best.clearing.day_ahead.accepted, 0))
@@ -81,7 +107,7 @@ def _search_by_window(search: Search, settings: Settings) -> None:
     def solve(part: MarketData, span: slice) -> Bids:
         if settings.method == "exact":
             refuse_if_large(part)
-        window = Markets(part, markets.prices[span], type(markets.engine), control, settings.workers)
+        window = markets.like(part, markets.prices[span])
         found = Search(window, _clear_myopic(window))
         _search_at_once(found, own_settings)
         if SKIPPED in found.notes and SKIPPED not in search.notes:

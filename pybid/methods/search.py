@@ -1,6 +1,7 @@
 """The state that every bidding method shares: the best bids so far and the best bound."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pybid.engines.protocol import DayAheadResult, RealTimeDispatch
 from pybid.market_data import Floats
@@ -26,6 +27,16 @@ class Bids:
         return self.clearing.cost
 
 
+class Candidate(NamedTuple):
+    """A rule for bidding, with its expected cost on held-out scenarios."""
+
+    rule: str
+    margin: float
+    unseen_cost: float
+    stressed_cost: float
+    chosen: bool
+
+
 def clear_bids(markets: Markets, quantities: Floats) -> Bids:
     return Bids(quantities, markets.clear(quantities), markets.dispatches())
 
@@ -38,9 +49,11 @@ class Search:
         self.myopic_cost, self.status = myopic.cost, "finished"
         self.bound = merit_order_bound(markets.data)
         self.relaxed_cost: float | None = None
+        self.derate: float | None = None
+        self.validation: list[Candidate] = []
         self.notes: list[str] = []
         self.history: list[tuple[float, str, float, float]] = []
-        self._tolerance, self._stage = tolerance, "myopic bids"
+        self.tolerance, self._stage = tolerance, "myopic bids"
         self._record()
 
     def begin(self, stage: str) -> None:
@@ -74,7 +87,7 @@ class Search:
         return relative_gap(self.best.cost, self.bound)
 
     def _check_gap(self) -> None:
-        if self._tolerance is not None and self.gap <= self._tolerance:
+        if self.tolerance is not None and self.gap <= self.tolerance:
             raise GapReached
 
     def _record(self) -> None:

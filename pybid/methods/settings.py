@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-METHODS = ("auto", "mccormick", "descent", "exact")
+METHODS = ("auto", "mccormick", "descent", "exact", "derate")
 
 
 @dataclass(frozen=True)
@@ -16,3 +16,4 @@ class Settings:
     workers: int = 1
     window: int | None = None
     lookahead: int = 0
+    validate: bool = False

@@ -6,6 +6,7 @@ import numpy as np
 
 from pybid.errors import InfeasibleError
 from pybid.methods.cuts import CutPlanner, relative_gap
+from pybid.methods.derate import Derates
 from pybid.methods.descent import descend
 from pybid.methods.exact import solve_exactly
 from pybid.methods.markets import LARGE, Balance
@@ -96,6 +97,17 @@ def run_mccormick(search: Search, settings: Settings) -> None:
     search.adopt(solve_mccormick(search, settings, cuts, tolerance))
 
 
+def run_derate(search: Search, settings: Settings) -> None:
+    search.derate = 1.0
+    search.begin("flat derate")
+    derates = Derates(search.markets)
+    share = derates.best(search.data.probability)
+    with search.markets.control.finishing():
+        search.adopt(derates.bids(share))
+    search.derate = share
+    prove_bound(search, settings, [])
+
+
 def run_exact(search: Search, settings: Settings) -> None:
     run_auto(search, settings)  # So that a run which is cut short has good bids to return.
     search.begin("exact MILP")
@@ -124,4 +136,10 @@ def prove_bound(search: Search, settings: Settings, cuts: list[Balance]) -> CutP
     return planner
 
 
-STRATEGIES = {"auto": run_auto, "descent": run_descent, "mccormick": run_mccormick, "exact": run_exact}
+STRATEGIES = {
+    "auto": run_auto,
+    "descent": run_descent,
+    "mccormick": run_mccormick,
+    "exact": run_exact,
+    "derate": run_derate,
+}

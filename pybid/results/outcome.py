@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 
 from pybid.case import Case
+from pybid.files.display import Displayed, Summary
 from pybid.results.writing import write_result
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Outcome:
+class Outcome(Displayed):
     """The result of clearing both markets.
 
     Costs are over all periods, power is in MW and prices are per MWh. Day-ahead tables are indexed by
@@ -82,10 +83,8 @@ class Outcome:
         whole = "" if self.commitment_gap is None else f", on whole units to within {self.commitment_gap:.3%}"
         return f"Both markets cleared by the {self.engine} engine in {self.seconds:.1f} s{whole}"
 
-    def __repr__(self) -> str:
-        rows = self._rows()
-        left, right = (max(len(row[side]) for row in rows) for side in (0, 1))
-        return "\n".join([self._title(), *(f"  {name:<{left}}  {value:>{right}}" for name, value in rows)])
+    def _summary(self) -> Summary:
+        return Summary(self._title(), self._rows())
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -101,6 +100,12 @@ class BidResult(Outcome):
     """Proven: no bids, at any prices, cost less on these scenarios."""
     relaxed_cost: float | None = None
     """The McCormick LP's objective, if it ran. It is neither a cost nor a bound."""
+    derate: float | None = None
+    """The share of its mean output that every plant offers, if the bids are a flat derate."""
+    unseen_cost: float | None = None
+    """With `validate`: the expected cost of bids made this way, on scenarios that were held out."""
+    validation: pd.DataFrame | None = None
+    """With `validate`: a row for each rule tried, with margin, unseen_cost, stressed_cost and chosen."""
     notes: tuple[str, ...]
     history: pd.DataFrame
     """The search's progress: columns seconds, stage, cost and lower_bound."""
@@ -131,14 +136,35 @@ class BidResult(Outcome):
             (f"saving ({self._share(self.saving, self.myopic_cost):z.2%})", f"{self.saving:z,.2f}"),
             (f"lower bound (gap {self.gap:z.2%})", f"{self.lower_bound:,.2f}"),
             *relaxed,
+            *self._held_out_rows(),
             *outcome[3:],
         ]
 
     def _title(self) -> str:
         return f"Bids by {self.method} on the {self.engine} engine in {self.seconds:.1f} s: {self.status}"
 
-    def __repr__(self) -> str:
-        return "\n".join([super().__repr__(), *self.notes])
+    def _summary(self) -> Summary:
+        return Summary(self._title(), self._rows(), [*self._choice(), *self.notes])
+
+    def _held_out_rows(self) -> list[tuple[str, str]]:
+        if self.validation is None or self.unseen_cost is None:
+            return []
+        simple = self.validation.set_index("rule")["unseen_cost"]
+        return [
+            ("cost on unseen scenarios", f"{self.unseen_cost:,.2f}"),
+            ("  flat derate", f"{simple['derate']:,.2f}"),
+            ("  myopic", f"{simple['myopic']:,.2f}"),
+        ]
+
+    def _choice(self) -> list[str]:
+        sentences = []
+        if self.validation is not None:
+            rule, margin = self.validation[self.validation["chosen"]].iloc[0][["rule", "margin"]]
+            choice = f"a safety margin of {margin:.0%}" if rule == "optimised" else f"the {rule} bids"
+            sentences.append(f"Cross-validation chose {choice}.")
+        if self.derate is not None:
+            sentences.append(f"Every plant offers {self.derate:.0%} of its mean output.")
+        return sentences
 
 
-TABLES = tuple(field.name for field in fields(BidResult) if field.type is pd.DataFrame)
+TABLES = tuple(field.name for field in fields(BidResult) if field.type in (pd.DataFrame, pd.DataFrame | None))

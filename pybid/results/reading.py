@@ -1,7 +1,6 @@
 """Reads a saved result back."""
 
 import csv
-import json
 import os
 from dataclasses import MISSING, fields
 from pathlib import Path
@@ -13,12 +12,17 @@ import pandas as pd
 from pybid.case import read_case
 from pybid.errors import InputError
 from pybid.files.text import unescape_formula
+from pybid.files.versioned import RUN_AGAIN, read_json
 from pybid.results.outcome import TABLES, BidResult, Outcome
 from pybid.results.writing import CASE_FOLDER, FORMAT, SUMMARY
 
-RUN_AGAIN = "Restore the file, or compute the result again."
 # The column types of the tables that have no index.
-RECORDS = {"bids": (str, str, int, float, float), "history": (float, str, float, float)}
+RECORDS = {
+    "bids": (str, str, int, float, float),
+    "history": (float, str, float, float),
+    "validation": (str, float, float, float, bool),
+}
+CELLS: dict[type, Any] = {float: lambda cell: float(cell or "nan"), bool: "true".__eq__}
 # The case table whose labels head a market table's columns.
 SUBJECTS = {
     **dict.fromkeys(("output", "commitment", "startup_cost"), "generators"),
@@ -31,10 +35,12 @@ SUBJECTS = {
 def read_result(folder: str | os.PathLike[str]) -> Outcome:
     """Read what `write` or `--out` saved: a `BidResult` if it holds optimised bids, else an `Outcome`."""
     folder = Path(folder).expanduser()
-    summary = _read_summary(folder / SUMMARY)
+    summary = read_json(folder / SUMMARY, FORMAT)
     kind = BidResult if "method" in summary else Outcome
     contents: dict[str, Any] = {"case": read_case(folder / CASE_FOLDER)}
     for field in fields(kind):
+        if field.name == "validation" and not summary.get("validated"):
+            continue
         if field.name in TABLES:
             contents[field.name] = _read_table(folder / f"{field.name}.csv")
         elif field.name in summary:
@@ -45,23 +51,6 @@ def read_result(folder: str | os.PathLike[str]) -> Outcome:
     result = kind(**contents)
     _check_labels(result, folder)
     return result
-
-
-def _read_summary(path: Path) -> dict[str, Any]:
-    try:
-        summary = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Give a saved result's folder."
-        ) from None
-    except ValueError as error:
-        raise InputError(f"{path}: is not valid JSON ({error}). {RUN_AGAIN}") from None
-    version = summary.get("format") if isinstance(summary, dict) else None
-    if not isinstance(version, int):
-        raise InputError(f"{path}: has no format number, so it is not a pybid result.")
-    if version > FORMAT:
-        raise InputError(f"{path}: has format {version}, but this pybid reads up to {FORMAT}. Upgrade pybid.")
-    return summary
 
 
 def _read_table(path: Path) -> pd.DataFrame:
@@ -85,7 +74,9 @@ def _read_table(path: Path) -> pd.DataFrame:
 
 
 def _records(cells: list[list[str]], header: list[str], kinds: tuple[type, ...]) -> pd.DataFrame:
-    converted = [[kind(cell) for kind, cell in zip(kinds, row, strict=True)] for row in cells]
+    converted = [
+        [CELLS.get(kind, kind)(cell) for kind, cell in zip(kinds, row, strict=True)] for row in cells
+    ]
     return pd.DataFrame(converted, columns=header).astype(dict(zip(header, kinds, strict=True)))
 
 

@@ -1,6 +1,5 @@
 """Saves a result: summary.json, a CSV file for each table, and its case in a subfolder."""
 
-import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,6 +10,7 @@ import pandas as pd
 from pybid.case.case import case_files
 from pybid.case.storage import present_files
 from pybid.files import write_files
+from pybid.files.versioned import json_text
 
 FORMAT = 1
 SUMMARY = "summary.json"
@@ -29,7 +29,9 @@ def write_result(
             files[f"{name}.csv"] = value
         elif name != "case" and value is not None:
             summary[name] = value
-    files[SUMMARY] = json.dumps(summary, indent=2, allow_nan=False) + "\n"
+    if "validation.csv" in files:
+        summary["validated"] = True  # So that the table is missed if it goes.
+    files[SUMMARY] = json_text(summary, indent=2)
     write_files(folder, files, overwrite=overwrite, stale=result_files(folder, tables))
 
 

@@ -1,4 +1,4 @@
-from pybid.case.summary import describe
+from pybid.case.case import describe
 
 
 def test_summary(case):

@@ -128,7 +128,7 @@ def _report_unused(script: Script, case: Case, bus: pd.DataFrame, report: Report
         fields.remove(script.prefix + "dcline")
         report.add("dropped", "DC lines, which MATPOWER also ignores unless they are switched on")
     report.add("dropped", "Other fields", fields)
-    references = pd.Series(islands(case), bus.index)[bus["BUS_TYPE"] == REFERENCE_BUS]
+    references = pd.Series(islands(case._contents), bus.index)[bus["BUS_TYPE"] == REFERENCE_BUS]
     report.add(
         "dropped",
         "Fixed angles at an island's further reference buses",
