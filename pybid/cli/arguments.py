@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pybid.case import EXAMPLES, Case, example, read_case
+from pybid.case.bids import AUTO
 from pybid.engines.choice import ENGINES
 from pybid.errors import InputError
-from pybid.files import check_destination
 from pybid.files.text import nearest
-from pybid.results.outcome import TABLES, Outcome
-from pybid.results.writing import result_files
 
 if TYPE_CHECKING:
     Commands = argparse._SubParsersAction[Any]
@@ -34,8 +32,8 @@ def add_case(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "case", metavar="CASE", help=f"a case's folder or workbook, or an example: {', '.join(EXAMPLES)}"
     )
-    parser.add_argument("--periods", type=_span, metavar="A:B", help="periods A to B-1, counted from 0")
-    parser.add_argument("--scenarios", type=_span, metavar="A:B", help="scenarios A to B-1, counted from 0")
+    parser.add_argument("--periods", type=span, metavar="A:B", help="periods A to B-1, counted from 0")
+    parser.add_argument("--scenarios", type=span, metavar="A:B", help="scenarios A to B-1, counted from 0")
 
 
 def add_solving(parser: argparse.ArgumentParser) -> None:
@@ -50,11 +48,14 @@ def add_output(parser: argparse.ArgumentParser, meaning: str, required: bool = F
 
 
 def load_case(options: argparse.Namespace) -> tuple[Case, list[str]]:
-    """The selected part of the case, and the periods left out.
+    """The selected part of the case, and the periods left out."""
+    whole = named_case(options.case)
+    case = whole.select(periods=options.periods, scenarios=options.scenarios)
+    return case, whole.periods.difference(case.periods).tolist()
 
-    A folder that holds a case wins over an example of the same name; one that holds results does not.
-    """
-    name = options.case
+
+def named_case(name: str) -> Case:
+    """A folder that holds a case wins over an example of the same name; one that holds results does not."""
     own = (
         any(path.name.casefold() == "buses.csv" for path in Path(name).glob("*"))
         if name in EXAMPLES
@@ -62,39 +63,31 @@ def load_case(options: argparse.Namespace) -> tuple[Case, list[str]]:
     )
     if own and not os.path.lexists(os.path.expanduser(name)) and (meant := nearest(name, EXAMPLES)):
         raise InputError(f"{name}: does not exist. Did you mean the example {meant!r}?")
-    whole = read_case(name) if own else example(name)
-    case = whole.select(periods=options.periods, scenarios=options.scenarios)
-    return case, whole.periods.difference(case.periods).tolist()
+    return read_case(name) if own else example(name)
 
 
-def check_result_folder(options: argparse.Namespace, *inputs: str | None) -> None:
-    """Fail before a long run, not after it. Saving must never replace the run's own input."""
-    if options.out is None:
-        return
-    names = result_files(options.out, TABLES)
-    targets = {(options.out / name).resolve() for name in names}
-    for source in filter(None, (options.case, *inputs)):
-        path = Path(source).expanduser().resolve()
-        if path in targets or any(target.parent == path != options.out.resolve() for target in targets):
-            raise InputError(f"--out {options.out}: would replace the input {source}. Choose another folder.")
-    check_destination(options.out, names, overwrite=options.overwrite)
-
-
-def report(result: Outcome, options: argparse.Namespace) -> None:
+def numbers(text: str) -> list[float] | None:
     try:
-        if options.out is not None:
-            result.write(options.out, overwrite=options.overwrite)
-    finally:
-        print(result)
-    if options.out is not None:
-        print(f"Saved in {options.out}")
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        return None
+
+
+def read_prices(text: str) -> list[float] | str:
+    if (prices := numbers(text)) is not None:
+        return prices
+    if text == AUTO or Path(text).expanduser().is_file():
+        return text
+    raise InputError(
+        f"--prices: {text!r} is neither a list of numbers, such as 0,2,22, nor auto, nor a file."
+    )
 
 
 def _folder(text: str) -> Path:
     return Path(text).expanduser()
 
 
-def _span(text: str) -> slice:
+def span(text: str) -> slice:
     try:
         start, stop = (int(part) if part.strip() else None for part in text.split(":"))
     except ValueError:

@@ -4,7 +4,7 @@ import argparse
 
 from pybid.api.clearing import COMMITMENT_GAP, COMMITMENTS, clear_markets
 from pybid.case.bids import bid_arrays, bid_table
-from pybid.cli import arguments
+from pybid.cli import arguments, saving
 
 
 def register(commands: arguments.Commands) -> None:
@@ -26,12 +26,13 @@ def register(commands: arguments.Commands) -> None:
         help="with binary, stop each market within this share of its optimum; default: %(default)s",
     )
     arguments.add_solving(parser)
+    saving.add_report(parser)
     parser.set_defaults(run=run)
 
 
 def run(options: argparse.Namespace) -> int:
     case, other_periods = arguments.load_case(options)
-    arguments.check_result_folder(options, options.bids)
+    saving.check_result_folder(options, options.bids)
     bids = None
     if options.bids is not None:
         bids = bid_table(case, *bid_arrays(case, options.bids, other_periods=other_periods))
@@ -43,5 +44,5 @@ def run(options: argparse.Namespace) -> int:
         engine=options.engine,
         workers=options.workers,
     )
-    arguments.report(outcome, options)
+    saving.save_result(outcome, options)
     return 0

@@ -7,11 +7,11 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from pybid.cli import check, clear, importing, julia, optimize, scenarios
+from pybid.cli import backtest, check, clear, importing, julia, optimize, scenarios, sweep
 from pybid.cli.arguments import INTERRUPTED, Parser
 from pybid.errors import InputError, PybidError, PybidWarning
 
-COMMANDS = (optimize, clear, check, importing, scenarios, julia)
+COMMANDS = (optimize, clear, sweep, backtest, check, importing, scenarios, julia)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,12 +1,10 @@
 """`pybid optimize`."""
 
 import argparse
-from pathlib import Path
 
 from pybid.api.optimizing import optimize_bids
 from pybid.case.bids import bid_table, price_array
-from pybid.cli import arguments
-from pybid.errors import InputError
+from pybid.cli import arguments, saving
 from pybid.methods.settings import METHODS
 
 
@@ -19,9 +17,10 @@ def register(commands: arguments.Commands) -> None:
         "--prices",
         default="0",
         metavar="0,2,22",
-        help="each segment's price, or a CSV file of prices (default: 0)",
+        help="each segment's price, auto for six from the supply curve, or a CSV file (default: 0)",
     )
     add("--method", choices=METHODS, default="auto")
+    add("--validate", action="store_true", help="hold back a safety margin, chosen by cross-validation")
     add("--whole", action="store_true", help="solve the McCormick LP in one piece, as the paper does")
     add("--time-limit", type=float, metavar="S", help="return the best bids found within S seconds")
     add("--tolerance", type=float, metavar="GAP", help="stop at this gap to the lower bound, such as 0.02")
@@ -30,17 +29,19 @@ def register(commands: arguments.Commands) -> None:
     add("--quantity-scale", type=float, default=1.0, metavar="X", help="scale the McCormick box's quantities")
     add("--rent-scale", type=float, default=1.0, metavar="X", help="scale the McCormick box's rents")
     arguments.add_solving(parser)
+    saving.add_report(parser)
     parser.set_defaults(run=run)
 
 
 def run(options: argparse.Namespace) -> int:
     case, other_periods = arguments.load_case(options)
-    arguments.check_result_folder(options, options.prices)
-    prices = price_array(case, _prices(options.prices), other_periods=other_periods)
+    saving.check_result_folder(options, options.prices)
+    prices = price_array(case, arguments.read_prices(options.prices), other_periods=other_periods)
     result = optimize_bids(
         case,
         bid_table(case, prices, prices).drop(columns="quantity") if len(case.renewables) else 0.0,
         method=options.method,
+        validate=options.validate,
         engine=options.engine,
         decompose=not options.whole,
         time_limit=options.time_limit,
@@ -51,14 +52,5 @@ def run(options: argparse.Namespace) -> int:
         rent_scale=options.rent_scale,
         workers=options.workers,
     )
-    arguments.report(result, options)
+    saving.save_result(result, options)
     return arguments.INTERRUPTED if result.status == "interrupted" else 0
-
-
-def _prices(text: str) -> list[float] | str:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        if Path(text).expanduser().is_file():
-            return text
-    raise InputError(f"--prices: {text!r} is neither a list of numbers, such as 0,2,22, nor a file.")

@@ -1,0 +1,95 @@
+"""What the price of a single-segment bid does to the system."""
+
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pybid.analysis.comparison import TOLERANCE
+from pybid.analysis.figures import key_figures
+from pybid.api.clearing import myopic_dispatch, stochastic_dispatch
+from pybid.api.optimizing import check_settings, find_bids
+from pybid.api.options import Options
+from pybid.batches.running import Batch, Failure
+from pybid.case import Case
+from pybid.case.bids import price_array
+from pybid.case.supply_curve import supply_curve_prices
+from pybid.engines.choice import engine_name
+from pybid.errors import InputError, SolveError
+from pybid.files.problems import warn
+from pybid.methods.settings import Settings
+
+DISPATCHES = ("optimised", "myopic", "stochastic")
+DEFAULT_STEPS = 8
+
+Figures = dict[str, dict[str, float]]  # By dispatch.
+
+
+def sweep_prices(
+    case: Case,
+    prices: Iterable[float] | None = None,
+    *,
+    method: str = "auto",
+    engine: str = "python",
+    executor: Any = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Clear optimised and myopic bids at each price. The table is indexed by price and dispatch.
+
+    Stochastic dispatch has no bids, so its row is the same at every price. A price that fails gives a warning
+    and rows of NaN, and the others go on. docs/studies.md defines the columns.
+
+    Args:
+        prices: Every plant bids each of these in turn. By default, even steps from 0 to past the cost of
+            most units, and then one price above every unit's.
+        method: That of `optimize_bids`.
+
+    The other arguments are those of `backtest`.
+    """
+    settings = Settings(method)
+    with Options(case, engine, 1 if workers is None else workers) as options:
+        check_settings(options, case, settings, engine)
+        batch, steps = Batch(executor, workers, progress), _steps(case, prices)
+    name = engine_name(engine)
+
+    def job(price: float | None) -> Callable[[], Figures]:
+        return partial(_planned, case, name) if price is None else partial(_at, case, price, settings, name)
+
+    with closing(batch.run([None, *steps], job, "price")) as results:
+        found = dict(results)
+    failures = {price: result.message for price, result in found.items() if isinstance(result, Failure)}
+    if set(steps) <= set(failures):
+        raise SolveError(f"Every price failed. At {steps[0]:g}: {failures[steps[0]]}")
+    for price, message in failures.items():
+        warn(f"{'Stochastic dispatch' if price is None else f'The price {price:g}'} failed. {message}")
+        found[price] = {}
+    index = pd.MultiIndex.from_product([steps, DISPATCHES], names=["price", "dispatch"])
+    return pd.DataFrame([(found[None] | found[price]).get(dispatch, {}) for price, dispatch in index], index)
+
+
+def _at(case: Case, price: float, settings: Settings, engine: str) -> Figures:
+    return {
+        "optimised": key_figures(find_bids(case, price_array(case, price), settings, engine, progress=False)),
+        "myopic": key_figures(myopic_dispatch(case, price=price, engine=engine, progress=False)),
+    }
+
+
+def _planned(case: Case, engine: str) -> Figures:
+    outcome = stochastic_dispatch(case, tolerance=TOLERANCE, engine=engine, progress=False)
+    return {"stochastic": key_figures(outcome)}
+
+
+def _steps(case: Case, prices: Iterable[float] | None) -> list[float]:
+    if prices is None:
+        *_, most, dearest = 0.0, *supply_curve_prices(case)
+        step = float(f"{1.5 * (most or dearest) / DEFAULT_STEPS:.1g}")
+        even = np.round(step * np.arange(DEFAULT_STEPS + 1), 10)
+        return [*even[even < dearest].tolist(), float(dearest)]
+    given = list(prices) if isinstance(prices, Iterable) and not isinstance(prices, str) else [prices]
+    if not given or any(isinstance(price, str) or np.ndim(price) for price in given):
+        raise InputError("prices: give a list of numbers, such as [0, 10, 20].")
+    return sorted({float(price_array(case, price).flat[0]) for price in given})

@@ -1,0 +1,35 @@
+"""Fingerprints of a backtest's inputs, by which a rerun knows its own saved days."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pybid.backtesting.day import Rules
+from pybid.case import Case
+from pybid.case.case import case_files
+from pybid.files.writing import table_text
+from pybid.scenarios.alignment import wall_clock
+from pybid.scenarios.history import DAY, History
+
+
+def run_inputs(case: Case, rules: Rules) -> dict[str, Any]:
+    files = {name: item for name, item in case_files(case).items() if not name.endswith(".md")}
+    texts = {name: item if isinstance(item, str) else table_text(item) for name, item in files.items()}
+    return {"case": hashlib.sha256(json.dumps(texts, sort_keys=True).encode()).hexdigest(), **asdict(rules)}
+
+
+def history_fingerprint(history: History, day: str) -> str:
+    """Of the history to the end of `day`, so that adding later days leaves the saved ones good."""
+    digest = hashlib.sha256()
+    for table in (history.forecasts, history.actuals):
+        clock = wall_clock(table.index)
+        known = clock < pd.Timestamp(day) + DAY
+        digest.update(json.dumps([list(table.columns), history.period.total_seconds()]).encode())
+        digest.update(clock[known].to_numpy().astype("<M8[s]").tobytes())
+        values = np.nan_to_num(table.to_numpy(dtype=float)[known], nan=np.inf) + 0.0
+        digest.update(values.astype("<f8").tobytes())
+    return digest.hexdigest()

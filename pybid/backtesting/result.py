@@ -1,0 +1,147 @@
+"""A backtest's result, and its files."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pybid.backtesting.day import Record
+from pybid.backtesting.savings import savings_table
+from pybid.errors import InputError
+from pybid.files import write_files
+from pybid.files.display import Displayed, Summary
+from pybid.files.versioned import RUN_AGAIN, json_text, read_json
+from pybid.results.writing import FORMAT
+
+MANIFEST = "backtest.json"
+DAY_FOLDER = "days"
+TABLE_FILES = ("days.csv", "savings.csv", "failures.csv")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Displayed):
+    """What each strategy really cost, day by day. docs/studies.md defines the columns."""
+
+    _inputs: dict[str, Any]
+    _finished: Mapping[str, Record]  # By day, as saved: its inputs, and its strategies' results.
+    _unfinished: Mapping[str, str]  # By day, why.
+
+    @property
+    def days(self) -> pd.DataFrame:
+        """Indexed by day and strategy: cost, shedding, curtailment, price volatility and more."""
+        return self._table({key: [result["figures"]] for key, result in self._results().items()})
+
+    @property
+    def bids(self) -> pd.DataFrame:
+        """Indexed by day and strategy, with the columns of `Outcome.bids`."""
+        return self._table({key: result["bids"] for key, result in self._results().items()})
+
+    @property
+    def failures(self) -> "pd.Series[str]":
+        """Why each day that has no result has none."""
+        days = sorted(self._unfinished)
+        errors = [self._unfinished[day] for day in days]
+        return pd.Series(errors, pd.DatetimeIndex(days, name="day"), dtype=str, name="error")
+
+    def savings(self, baseline: str | None = None, confidence: float = 0.95) -> pd.DataFrame:
+        """Each strategy's mean daily saving over `baseline`, from `low` to `high` with this confidence.
+
+        The baseline is "myopic" by default, or the first strategy if that was not run.
+        """
+        if not 0 < confidence < 1:
+            raise InputError(f"confidence: {confidence!r} cannot be used. Give a share, such as 0.95.")
+        return savings_table(self._costs(), self._baseline(baseline), confidence)
+
+    def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Save it, whole or not at all. `read_backtest` reads it back, and `backtest` resumes from it."""
+        path = Path(folder).expanduser()
+        days = {day_file(day): json_text(saved) for day, saved in self._finished.items()}
+        stale = [*TABLE_FILES, *map(day_file, saved_days(path))]
+        write_files(path, {**days, **self._overview()}, overwrite=overwrite, stale=stale)
+
+    def _overview(self) -> dict[str, pd.DataFrame | str]:
+        """The manifest, and tables for people to open. Only the days' own files are read back."""
+        manifest = {
+            "format": FORMAT,
+            "inputs": self._inputs,
+            "finished": sorted(self._finished),
+            "unfinished": dict(sorted(self._unfinished.items())),
+        }
+        tables = zip(TABLE_FILES, (self.days, self.savings(), self.failures.to_frame()), strict=True)
+        files: dict[str, pd.DataFrame | str] = {MANIFEST: json_text(manifest, indent=2)}
+        return files | {name: table.rename(index=_day_text) for name, table in tables}
+
+    def _results(self) -> dict[tuple[pd.Timestamp, str], Any]:
+        return {
+            (pd.Timestamp(day), strategy): result
+            for day in sorted(self._finished)
+            for strategy, result in self._finished[day]["strategies"].items()
+        }
+
+    @staticmethod
+    def _table(parts: dict[tuple[pd.Timestamp, str], Any]) -> pd.DataFrame:
+        if not parts:
+            return pd.DataFrame(index=pd.MultiIndex.from_tuples([], names=["day", "strategy"]))
+        tables = {key: pd.DataFrame(part) for key, part in parts.items()}
+        return pd.concat(tables, names=["day", "strategy"]).droplevel(2)
+
+    def _costs(self) -> pd.DataFrame:
+        strategies = pd.Index(self._inputs["strategies"], name="strategy")
+        days = sorted(self._finished)
+        costs = [
+            [self._finished[day]["strategies"][name]["figures"]["cost"] for name in strategies]
+            for day in days
+        ]
+        return pd.DataFrame(costs, pd.DatetimeIndex(days, name="day"), strategies, dtype=float)
+
+    def _baseline(self, name: str | None) -> str:
+        strategies: list[str] = self._inputs["strategies"]
+        if name is None:
+            return "myopic" if "myopic" in strategies else strategies[0]
+        if name not in strategies:
+            raise InputError(f"baseline: {name!r} is not one of {', '.join(strategies)}.")
+        return name
+
+    def _summary(self) -> Summary:
+        rows = [["strategy", "cost a day", "saving", "", "95% interval", "cheaper on"]]
+        for name, row in self.savings().iterrows() if self._finished else ():
+            interval = "" if pd.isna(row["low"]) else f"{row['low']:z,.0f} to {row['high']:z,.0f}"
+            figures = [f"{row['cost']:,.0f}", f"{row['saving']:z,.0f}", f"{row['share']:z.2%}", interval]
+            rows.append([str(name), *figures, f"{row['days_cheaper']:.0f}"])
+        count = len(self._finished)
+        total = count + len(self._unfinished)
+        title = f"Backtest on {count} of {total} days, against {self._baseline(None)} bids"
+        return Summary(title, rows, [f"{day}: {why}" for day, why in sorted(self._unfinished.items())])
+
+
+def read_backtest(folder: str | os.PathLike[str]) -> Backtest:
+    """Read a saved backtest, also one that is unfinished."""
+    path = Path(folder).expanduser()
+    manifest = read_json(path / MANIFEST, FORMAT, ("inputs", "finished", "unfinished"))
+    unfinished = manifest["unfinished"]
+    days = {*manifest["finished"], *(set(unfinished) & set(saved_days(path)))}
+    finished = {day: read_saved_day(path, day) for day in days}
+    for day, saved in finished.items():
+        if saved["inputs"] != manifest["inputs"]:
+            raise InputError(f"{path / day_file(day)}: comes from another backtest. {RUN_AGAIN}")
+    return Backtest(manifest["inputs"], finished, {day: unfinished[day] for day in set(unfinished) - days})
+
+
+def day_file(day: str) -> str:
+    return f"{DAY_FOLDER}/{day}.json"
+
+
+def saved_days(folder: Path) -> list[str]:
+    return sorted(path.stem for path in (folder / DAY_FOLDER).glob("????-??-??.json"))
+
+
+def read_saved_day(folder: Path, day: str) -> Record:
+    fix = "Delete the file, and run the backtest again to redo that day."
+    return read_json(folder / day_file(day), FORMAT, ("inputs", "history", "strategies"), fix)
+
+
+def _day_text(label: Any) -> Any:
+    return f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else label

@@ -1,0 +1,142 @@
+"""The public function: checks a backtest's options, and runs the days that are not yet saved."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from datetime import date
+from functools import partial
+from typing import Any
+
+from pybid.api.clearing import COMMITMENTS
+from pybid.api.optimizing import check_settings
+from pybid.api.options import Options
+from pybid.backtesting.checkpoints import Checkpoints
+from pybid.backtesting.day import STRATEGIES, Record, Rules, run_day
+from pybid.backtesting.inputs import run_inputs
+from pybid.backtesting.result import Backtest
+from pybid.batches.running import Batch, Failure
+from pybid.case import Case
+from pybid.case.bids import price_array
+from pybid.engines.choice import engine_name
+from pybid.errors import InputError
+from pybid.files.problems import warn
+from pybid.files.text import listed
+from pybid.methods.settings import Settings
+from pybid.scenarios.attaching import add_actuals, add_scenarios
+from pybid.scenarios.history import History, read_day
+
+NOT_RUN = "It has not been run. Run the backtest again to resume."
+
+
+def backtest(
+    case: Case,
+    history: History,
+    days: Iterable[date | str],
+    *,
+    strategies: Sequence[str] = STRATEGIES,
+    prices: float | Sequence[float] | str = 0.0,
+    periods: slice | None = None,
+    count: int = 20,
+    seed: int = 0,
+    commitment: str = "relaxed",
+    engine: str = "python",
+    folder: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    executor: Any = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Backtest:
+    """For each day, make scenarios from earlier days, bid by each strategy, and clear on what happened.
+
+    A day that fails is listed in the result's `failures`, with a warning, and the others go on.
+
+    Args:
+        case: The grid. Each day brings its own periods, demand and scenarios.
+        history: From `pybid.scenarios.read_history`, or an import's `history`.
+        days: Such as `pandas.date_range("2024-02-01", "2024-12-31", freq="8D")`.
+        strategies: Any of "myopic", "derate", "mccormick", "auto", "validated" and "perfect".
+        prices: Each segment's price: a number, a rising list, or "auto".
+        periods: A part of each day, such as `slice(7, 11)`.
+        count: How many scenarios each day's bids are made from.
+        seed: The same seed gives the same scenarios.
+        commitment: With "binary", the markets that clear the bids commit whole units.
+        engine: Python by default, since every process would have to start Julia anew.
+        folder: Each day is saved here as it finishes. A rerun on the same inputs resumes.
+        overwrite: Delete the backtest that is in `folder` first.
+        executor: A `concurrent.futures` executor or a Dask client. By default, local processes.
+        workers: How many local processes. By default, one per core.
+        progress: Whether a long run shows progress. By default it does in a terminal or notebook.
+
+    Raises:
+        InputError: for bad options, or if `folder` holds days that were made from other inputs.
+    """
+    names = [strategies] if isinstance(strategies, str) else list(dict.fromkeys(strategies))
+    with Options(case, engine, 1 if workers is None else workers) as options:
+        _check(options, case, history, names, periods, count, seed, commitment)
+        batch, wanted, curve = Batch(executor, workers, progress), _read_days(days), _curve(case, prices)
+    span = periods or slice(None)
+    limits = [None if limit is None else int(limit) for limit in (span.start, span.stop, span.step)]
+    rules = Rules(names, curve, limits, int(count), int(seed), commitment, engine_name(engine))
+    inputs = run_inputs(case, rules)
+    checkpoints = Checkpoints(folder, inputs, history)
+    finished = {day: saved for day, saved in checkpoints.resume(overwrite).items() if day in wanted}
+    unfinished = {day: NOT_RUN for day in wanted if day not in finished}
+    result = Backtest(inputs, finished, unfinished)
+    checkpoints.save_overview(result)
+    try:
+        with closing(batch.run(list(unfinished), partial(_job, case, history, rules), "day")) as results:
+            for day, record in results:
+                if isinstance(record, Failure):
+                    unfinished[day] = record.message
+                else:
+                    finished[day] = checkpoints.save_day(day, record)
+                    del unfinished[day]
+    finally:
+        checkpoints.save_overview(result)
+    if unfinished:
+        warn(f"{len(unfinished)} of {len(wanted)} days failed: {listed(unfinished)}. `failures` says why.")
+    return result
+
+
+def _job(case: Case, history: History, rules: Rules, day: str) -> Callable[[], Record]:
+    """A worker gets the day's two cases, and never the history."""
+    actual = add_actuals(case, history, day).select(slice(*rules.periods))
+    forecast = add_scenarios(case, history, day, count=rules.count, seed=rules.seed)
+    return partial(run_day, forecast.select(slice(*rules.periods)), actual, rules)
+
+
+def _check(
+    options: Options,
+    case: Case,
+    history: object,
+    strategies: list[str],
+    periods: object,
+    count: int,
+    seed: int,
+    commitment: str,
+) -> None:
+    check_settings(options, case, Settings(), "python")
+    options.require(
+        isinstance(history, History), "history: give a History, from pybid.scenarios.read_history."
+    )
+    options.require(bool(strategies), f"strategies: give at least one of {', '.join(STRATEGIES)}.")
+    for name in strategies:
+        options.one_of("strategies", name, STRATEGIES)
+    options.require(isinstance(periods, slice | None), "periods: give a slice, such as slice(7, 11).")
+    options.count("count", count, 2 if "validated" in strategies else 1)
+    options.count("seed", seed, 0)
+    options.one_of("commitment", commitment, COMMITMENTS)
+
+
+def _read_days(days: Iterable[date | str]) -> list[str]:
+    given = [days] if isinstance(days, str | date) or not isinstance(days, Iterable) else list(days)
+    if not given:
+        raise InputError("days: is empty. Give at least one day.")
+    return sorted({read_day(day).isoformat() for day in given})
+
+
+def _curve(case: Case, prices: Any) -> list[float]:
+    curves = price_array(case, prices)
+    if curves.size and (curves != curves[0, 0]).any():
+        raise InputError("prices: a backtest takes one curve for all plants and periods, such as [0, 22].")
+    return curves[0, 0].tolist() if curves.size else []

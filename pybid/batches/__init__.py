@@ -1,0 +1,1 @@
+"""Runs independent jobs on local processes, on any executor, or on a Dask cluster."""

@@ -1,0 +1,102 @@
+"""Hands jobs to an executor, and gives back each result or failure as it comes."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from loky import cpu_count
+from tqdm import tqdm
+
+from pybid.batches.processes import LocalProcesses
+from pybid.errors import InputError, PybidError
+from pybid.methods.control import QUIET_SECONDS, is_watched
+
+Key = TypeVar("Key")
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        return cls(str(error) if isinstance(error, PybidError) else f"{type(error).__name__}: {error}")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Where jobs run. Without an executor, on `workers` local processes, or here if that is 1."""
+
+    executor: Any = None
+    workers: int | None = None
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError(
+                f"executor: expected a concurrent.futures executor or a Dask client, not {self.executor!r}."
+            )
+        if self.executor is not None and self.workers is not None:
+            raise InputError("workers: an executor or scheduler brings its own. Give only one of the two.")
+
+    def run(
+        self, keys: list[Key], prepare: Callable[[Key], Callable[[], Any]], unit: str
+    ) -> Generator[tuple[Key, Any], None, None]:
+        """`prepare` runs here and makes a key's job, which must pickle. Either may end in a `Failure`."""
+        shown = is_watched() if self.progress is None else self.progress
+        with ExitStack() as stack:
+            executor = self._executor(stack, len(keys))
+            results = (
+                _in_turn(keys, prepare) if executor is None else _at_once(executor, keys, prepare, stack)
+            )
+            yield from tqdm(
+                results, total=len(keys), unit=unit, disable=not shown, delay=QUIET_SECONDS, leave=False
+            )
+
+    def _executor(self, stack: ExitStack, jobs: int) -> Executor | None:
+        if hasattr(self.executor, "get_executor"):
+            # A pure job would be answered from Dask's cache, and so would its failure.
+            return self.executor.get_executor(pure=False)
+        if self.executor is not None:
+            return self.executor
+        workers = min(self.workers or cpu_count(), jobs)
+        return stack.enter_context(LocalProcesses(workers)) if workers > 1 else None
+
+
+def _in_turn(keys: list[Key], prepare: Callable[[Key], Callable[[], Any]]) -> Iterator[tuple[Key, Any]]:
+    for key in keys:
+        try:
+            result = prepare(key)()
+        except Exception as error:
+            result = Failure.of(error)
+        yield key, result
+
+
+def _at_once(
+    executor: Executor, keys: list[Key], prepare: Callable[[Key], Callable[[], Any]], stack: ExitStack
+) -> Iterator[tuple[Key, Any]]:
+    pending: dict[Future[Any], Key] = {}
+    # The executor may be the user's, which lives on after a Ctrl-C.
+    stack.callback(lambda: [future.cancel() for future in pending])
+
+    def collect(futures: Iterable["Future[Any]"]) -> Iterator[tuple[Key, Any]]:
+        for future in [future for future in futures if future.done()]:
+            key = pending.pop(future)
+            if future.cancelled():
+                yield key, Failure("The executor cancelled it.")
+            else:
+                error = future.exception()
+                yield key, future.result() if error is None else Failure.of(error)
+
+    for key in keys:
+        try:
+            pending[executor.submit(prepare(key))] = key
+        except Exception as error:
+            yield key, Failure.of(error)
+        yield from collect(pending)
+    while pending:
+        # A future that its executor cancels need not wake `wait`.
+        wait(pending, timeout=1, return_when=FIRST_COMPLETED)
+        yield from collect(pending)

@@ -1,0 +1,36 @@
+"""The arguments of commands that run a batch of jobs."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pybid.engines.choice import ENGINES
+from pybid.errors import EngineError, InputError
+
+
+def add_batch(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--engine", choices=ENGINES, default="python", help="default: python")
+    place = parser.add_mutually_exclusive_group().add_argument
+    place("--workers", type=int, metavar="N", help="local processes (default: one per core)")
+    place("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://127.0.0.1:8786")
+
+
+@contextmanager
+def executor(options: argparse.Namespace) -> Iterator[Any]:
+    if options.scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise EngineError("--scheduler needs Dask. Install it with: pip install distributed") from None
+    try:
+        client = Client(options.scheduler, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler {options.scheduler}: no Dask scheduler answered ({error}). "
+            "Check the address, or start one with `dask scheduler`."
+        ) from None
+    with client:
+        yield client

@@ -1,0 +1,51 @@
+"""`pybid sweep`."""
+
+import argparse
+
+from pybid.analysis.sweep import sweep_prices
+from pybid.cli import arguments, batching, saving
+from pybid.errors import InputError
+from pybid.files import check_destination, write_files
+from pybid.files.versioned import json_text
+from pybid.methods.settings import METHODS
+from pybid.results.writing import FORMAT
+
+TABLE, MANIFEST = "sweep.csv", "sweep.json"
+SHOWN = ["cost", "scheduled", "day_ahead_price", "real_time_price", "renewable_profit"]
+
+
+def register(commands: arguments.Commands) -> None:
+    summary = "clear optimised and myopic single-segment bids at each of several prices"
+    parser = commands.add_parser("sweep", help=summary, description=summary)
+    arguments.add_case(parser)
+    parser.add_argument("--prices", metavar="0,10,20", help="default: steps along the units' supply curve")
+    parser.add_argument("--method", choices=METHODS, default="auto")
+    batching.add_batch(parser)
+    arguments.add_output(parser, f"save {TABLE} here")
+    saving.add_report(parser)
+    parser.set_defaults(run=run)
+
+
+def run(options: argparse.Namespace) -> int:
+    case, prices = arguments.load_case(options)[0], None
+    if options.prices is not None and (prices := arguments.numbers(options.prices)) is None:
+        raise InputError(f"--prices: {options.prices!r} is not a list of numbers, such as 0,10,20.")
+    if options.out is not None:
+        check_destination(options.out, [TABLE, MANIFEST], overwrite=options.overwrite)
+    saving.check_report(options, options.overwrite)
+    with batching.executor(options) as executor:
+        table = sweep_prices(
+            case,
+            prices,
+            method=options.method,
+            engine=options.engine,
+            executor=executor,
+            workers=options.workers,
+        )
+    print(table[SHOWN].to_string(float_format="{:z,.2f}".format, na_rep=""))
+    if options.out is not None:
+        manifest = json_text({"format": FORMAT, "method": options.method}, indent=2)
+        write_files(options.out, {TABLE: table, MANIFEST: manifest}, overwrite=options.overwrite)
+        print(f"Saved in {options.out}")
+    saving.save_report(table, options, options.overwrite)
+    return int(table["cost"].isna().any())

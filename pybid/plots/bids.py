@@ -1,0 +1,138 @@
+"""Plots of what plants offer, and of the uncertainty that they face."""
+
+from collections.abc import Sequence
+from itertools import product
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from pybid.api.options import require_result
+from pybid.case import Case
+from pybid.case.arrays import to_market_data
+from pybid.case.bids import bid_arrays
+from pybid.errors import InputError
+from pybid.files.text import quoted, suggestion
+from pybid.market_data import Floats
+from pybid.plots import style
+from pybid.results.outcome import Outcome
+
+Choice = str | int | Sequence[str | int] | None
+SHOWN = 4  # Curves, when the user has not chosen them.
+MOST_TICKS = 12
+KEY: dict[str, dict[str, Any]] = {
+    "mean forecast": {"marker": "o", "markerfacecolor": "white", "linestyle": ""},
+    "cleared": {"marker": "^", "linestyle": ""},
+    "price at the bus": {"linestyle": ":", "linewidth": 1},
+}
+
+
+def bid_curves(
+    result: Outcome, renewables: Choice = None, periods: Choice = None, *, ax: Axes | None = None
+) -> Axes:
+    """Up to six bid curves, each with its mean forecast, its cleared quantity and the price at its bus.
+
+    Plants and periods are labels, or positions counted from 0. By default: the period of most output, and
+    its four largest plants. The other plants are then drawn in grey.
+    """
+    require_result("result", result, Outcome, with_bids=True)
+    case, data = result.case, to_market_data(result.case)
+    prices, quantities = bid_arrays(case, result.bids)
+    mean, market = data.mean_output, result.day_ahead_prices.to_numpy()[:, data.renewables.bus]
+    times = _positions("periods", periods, case.periods) or [int(mean.sum(axis=1).argmax())]
+    largest = np.argsort(-mean[times].sum(axis=0), kind="stable").tolist()
+    plants = _positions("renewables", renewables, case.renewables.index)
+    shown = list(product(times, plants or largest[: max(SHOWN // len(times), 1)]))
+    if len(shown) > len(style.SERIES):
+        raise InputError(f"{len(shown)} curves cannot be told apart. Choose at most {len(style.SERIES)}.")
+    others = [] if plants or len(times) > 1 else [(times[0], plant) for plant in largest[SHOWN:]]
+    levels = np.concatenate([[0, market[at], *prices[at][quantities[at] > 0]] for at in shown])
+    span = np.ptp(levels) or 1.0
+    top, ax = levels.max() + 0.15 * span, style.axes_for(ax)
+    for at in others:
+        ax.plot(*_steps(prices[at], quantities[at], top), color="#cccccc", linewidth=0.6)
+    accepted, handles = result.day_ahead_renewables.to_numpy(), []
+    for at, look in zip(shown, style.SERIES, strict=False):
+        colour, label = look["color"], style.as_label(case.renewables.index[at[1]])
+        label += f", {style.as_label(case.periods[at[0]])}" * (len(times) > 1)
+        steps = _steps(prices[at], quantities[at], top)
+        handles += ax.plot(*steps, **{**look, "marker": ""}, linewidth=1.8, label=label)
+        ax.plot(mean[at], prices[at][0], color=colour, zorder=3, **KEY["mean forecast"])
+        ax.plot(accepted[at], market[at], color=colour, zorder=3, markersize=8, **KEY["cleared"])
+        ax.axhline(market[at], color=colour, **KEY["price at the bus"])
+    if others:
+        handles.append(Line2D([], [], color="#cccccc", label=f"{len(others):,} other plants"))
+    handles += [Line2D([], [], color=style.GREY, label=name, **look) for name, look in KEY.items()]
+    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    ax.set_xlim(left=0)
+    ax.set_ylim(levels.min() - 0.06 * span, top)
+    title = "Bid curves" + f" in period {style.as_label(case.periods[times[0]])}" * (len(times) == 1)
+    return style.finish(ax, title, "Quantity (MW)", f"Price ({style.PRICE})")
+
+
+def scenario_fan(source: Case | Outcome, renewables: Choice = None, *, ax: Axes | None = None) -> Axes:
+    """The spread of some plants' total output, by default all. A result adds what the market scheduled."""
+    case = source.case if isinstance(source, Outcome) else source
+    require_result("source", case, Case)
+    if case.renewables.empty:
+        raise InputError("source: the case has no renewables, so it has no output to draw.")
+    names, periods, data = case.renewables.index, case.periods, to_market_data(case)
+    plants = _positions("renewables", renewables, names) or list(range(len(names)))
+    totals, edges = data.scenario_output[:, :, plants].sum(axis=2), np.arange(len(periods) + 1) - 0.5
+    ax = style.axes_for(ax)
+    for tail, label, alpha in (
+        (0, "all scenarios", 0.2),
+        (0.1, "middle 80%", 0.35),
+        (0.25, "middle 50%", 0.6),
+    ):
+        low, high = (_quantile(totals, data.probability, level) for level in (tail, 1 - tail))
+        ax.stairs(high, edges, baseline=low, fill=True, color=style.SKY, alpha=alpha, label=label)
+    ax.stairs(data.probability @ totals, edges, baseline=None, color="black", linewidth=1.5, label="mean")
+    if isinstance(source, Outcome):
+        scheduled = source.day_ahead_renewables.to_numpy()[:, plants].sum(axis=1)
+        ax.plot(scheduled, **{**style.SERIES[1], "linestyle": ""}, label="scheduled")
+    ticks = range(0, len(periods), -(-len(periods) // MOST_TICKS))
+    labels = [style.as_label(periods[tick]) for tick in ticks]
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, labels)) > 5 else {}
+    ax.set_xticks(ticks, labels, **slant)
+    ax.set_ylim(0, 1.05 * ax.dataLim.ymax or 1)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    style.in_full(ax.yaxis)
+    subject = style.as_label(names[plants[0]]) if len(plants) == 1 else f"{len(plants):,} plants"
+    return style.finish(ax, f"Output of {subject}", "Period", "Power (MW)")
+
+
+def _quantile(values: Floats, probability: Floats, level: float) -> Floats:
+    order = np.argsort(values, axis=0)
+    position = (np.cumsum(probability[order], axis=0) < level - 1e-9).sum(axis=0)
+    return np.take_along_axis(values, order, axis=0)[
+        np.minimum(position, len(values) - 1), range(len(position))
+    ]
+
+
+def _steps(prices: Floats, quantities: Floats, top: float) -> tuple[Floats, Floats]:
+    """The curve's corners. Past its last MW it rises out of the plot, since nothing more is on offer."""
+    used = quantities > 0
+    ends = np.repeat(np.cumsum(np.append(0, quantities[used])), 2)[1:]
+    heights = np.repeat(prices[used], 2) if used.any() else prices[:1]
+    return np.resize(ends, len(heights) + 1), np.append(heights, max(top, heights[-1]))
+
+
+def _positions(name: str, choice: Choice, labels: "pd.Index[str]") -> list[int]:
+    if choice is None:
+        return []
+    positions = []
+    for item in [choice] if isinstance(choice, str | int | np.integer) else choice:
+        if isinstance(item, Integral) and -len(labels) <= int(item) < len(labels):
+            positions.append(int(item) % len(labels))
+        elif isinstance(item, str) and item in labels:
+            positions.append(labels.tolist().index(item))
+        else:
+            raise InputError(
+                f"{name}: {quoted(item)} is no label of the case, nor a position from 0 to {len(labels) - 1}."
+                f"{suggestion(str(item), labels)}"
+            )
+    return positions

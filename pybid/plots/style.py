@@ -1,0 +1,64 @@
+"""What the plots share. Colour never stands alone: every series also has its own marker or dashes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter
+
+from pybid.errors import InputError
+
+# Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+GREY = "#666666"
+SERIES: list[dict[str, Any]] = [
+    {"color": BLUE, "marker": "o", "linestyle": "-"},
+    {"color": RED, "marker": "s", "linestyle": "--"},
+    {"color": GREEN, "marker": "D", "linestyle": "-."},
+    {"color": ORANGE, "marker": "^", "linestyle": (0, (5, 1, 1, 1, 1, 1))},
+    {"color": PURPLE, "marker": "v", "linestyle": (0, (7, 2))},
+    {"color": "black", "marker": "x", "linestyle": ":"},
+]
+DISPATCH = {"optimised": SERIES[0], "myopic": SERIES[1], "stochastic": SERIES[5]}
+PRICE = "currency/MWh"
+LONGEST_LABEL = 28
+
+
+def axes_for(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot  # Only now, since importing it picks a display.
+
+        return pyplot.subplots(figsize=(8, 4.5), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax: expected Matplotlib axes, not {type(ax).__name__}.")
+    return ax
+
+
+def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Axes:
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set_title(title, loc="left", fontsize="medium")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e5e5e5", linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def in_full(axis: Axis) -> None:
+    """Numbers with separators, and no offset or exponent in the corner."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 6):z,.12g}"))
+
+
+def as_label(text: str) -> str:
+    """A user's text as Matplotlib will show it: not as mathematics, and short enough to fit."""
+    half = LONGEST_LABEL // 2
+    short = text if len(text) <= LONGEST_LABEL else f"{text[:half]}…{text[-half:]}"
+    # A legend leaves out a label that starts with an underscore.
+    return (" " if short.startswith("_") else "") + short.replace("$", r"\$")
+
+
+def require_table(table: object, source: str, levels: list[str], columns: Iterable[str]) -> None:
+    valid = isinstance(table, pd.DataFrame) and table.index.names == levels and set(columns) <= set(table)
+    if not valid:
+        raise InputError(f"table: give what {source} returned, indexed by {' and '.join(levels)}.")
