@@ -17,13 +17,15 @@ from pybid.backtesting.result import Backtest
 from pybid.batches.running import Batch, Failure
 from pybid.case import Case
 from pybid.case.bids import price_array
+from pybid.case.selection import read_positions
 from pybid.engines.choice import engine_name
 from pybid.errors import InputError
 from pybid.files.problems import warn
 from pybid.files.text import listed
 from pybid.methods.settings import Settings
 from pybid.scenarios.attaching import add_actuals, add_scenarios
-from pybid.scenarios.history import History, read_day
+from pybid.scenarios.history import DAY, History, read_day
+from pybid.scenarios.sites import match_sites
 
 NOT_RUN = "It has not been run. Run the backtest again to resume."
 
@@ -75,6 +77,7 @@ def backtest(
         _check(options, case, history, names, periods, count, seed, commitment)
         batch, wanted, curve = Batch(executor, workers, progress), _read_days(days), _curve(case, prices)
     span = periods or slice(None)
+    _check_fit(case, history, span)
     limits = [None if limit is None else int(limit) for limit in (span.start, span.stop, span.step)]
     rules = Rules(names, curve, limits, int(count), int(seed), commitment, engine_name(engine))
     inputs = run_inputs(case, rules)
@@ -126,6 +129,12 @@ def _check(
     options.count("count", count, 2 if "validated" in strategies else 1)
     options.count("seed", seed, 0)
     options.one_of("commitment", commitment, COMMITMENTS)
+
+
+def _check_fit(case: Case, history: History, periods: slice) -> None:
+    """A mistake that would fail every day is the input's, and is reported once."""
+    match_sites(case, history.forecasts.columns.tolist(), "The history")
+    read_positions(periods, DAY // history.period, "periods")
 
 
 def _read_days(days: Iterable[date | str]) -> list[str]:

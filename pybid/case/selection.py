@@ -17,8 +17,8 @@ Selection = slice | Iterable[int] | None
 def select(contents: Contents, periods: Selection, scenarios: Selection) -> Contents:
     tables = dict(contents.tables)
     period_count = len(tables["demand"])
-    kept_periods = _positions(periods, period_count, "periods")
-    kept_scenarios = _positions(scenarios, len(tables["scenarios"]), "scenarios")
+    kept_periods = read_positions(periods, period_count, "periods")
+    kept_scenarios = read_positions(scenarios, len(tables["scenarios"]), "scenarios")
     if (np.diff(kept_periods) != 1).any():
         raise InputError("periods: must be consecutive and in order, since ramps and start-ups link them.")
     tables["demand"] = tables["demand"].iloc[kept_periods]
@@ -46,7 +46,7 @@ def _rescaled(scenarios: pd.DataFrame, kept: Integers) -> pd.DataFrame:
     return chosen / total
 
 
-def _positions(selection: Any, count: int, name: str) -> Integers:
+def read_positions(selection: Any, count: int, name: str) -> Integers:
     if selection is None or (isinstance(selection, slice) and selection == slice(None)):
         return np.arange(count)
     if isinstance(selection, slice):

@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 
 from pybid.cli import backtest, check, clear, importing, julia, optimize, scenarios, sweep
@@ -20,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", PybidWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             code: int = options.run(options)
         sys.stdout.flush()
         return code
@@ -48,5 +49,8 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _show_warning(message: Warning | str, *details: object, **named: object) -> None:
-    print(f"pybid: warning: {message}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *details: object, **named: object) -> None:
+    """Once each, since a backtest meets the same thing on every day."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"pybid: warning: {message}", file=sys.stderr)

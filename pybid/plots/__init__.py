@@ -1,7 +1,15 @@
 """Matplotlib plots. Each draws on `ax`, or on a new figure, and returns the axes."""
 
-from pybid.plots.bids import bid_curves, scenario_fan
+from pybid.plots.bids import bid_curves, cleared_quantities, scenario_fan
 from pybid.plots.costs import backtest, comparison, convergence
 from pybid.plots.sweep import price_sweep
 
-__all__ = ["backtest", "bid_curves", "comparison", "convergence", "price_sweep", "scenario_fan"]
+__all__ = [
+    "backtest",
+    "bid_curves",
+    "cleared_quantities",
+    "comparison",
+    "convergence",
+    "price_sweep",
+    "scenario_fan",
+]

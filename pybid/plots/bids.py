@@ -1,5 +1,6 @@
 """Plots of what plants offer, and of the uncertainty that they face."""
 
+import re
 from collections.abc import Sequence
 from itertools import product
 from numbers import Integral
@@ -15,7 +16,7 @@ from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import bid_arrays
 from pybid.errors import InputError
-from pybid.files.text import quoted, suggestion
+from pybid.files.text import counted, quoted, suggestion
 from pybid.market_data import Floats
 from pybid.plots import style
 from pybid.results.outcome import Outcome
@@ -35,26 +36,24 @@ def bid_curves(
 ) -> Axes:
     """Up to six bid curves, each with its mean forecast, its cleared quantity and the price at its bus.
 
-    Plants and periods are labels, or positions counted from 0. By default: the period of most output, and
-    its four largest plants. The other plants are then drawn in grey.
+    Plants and periods are labels, or positions counted from 0. By default: the period in which most is
+    cleared, and the four plants that clear most in it. `cleared_quantities` shows all plants at once.
     """
     require_result("result", result, Outcome, with_bids=True)
     case, data = result.case, to_market_data(result.case)
     prices, quantities = bid_arrays(case, result.bids)
     mean, market = data.mean_output, result.day_ahead_prices.to_numpy()[:, data.renewables.bus]
-    times = _positions("periods", periods, case.periods) or [int(mean.sum(axis=1).argmax())]
-    largest = np.argsort(-mean[times].sum(axis=0), kind="stable").tolist()
+    accepted = result.day_ahead_renewables.to_numpy()
+    times = _positions("periods", periods, case.periods) or [int(accepted.sum(axis=1).argmax())]
+    largest = np.argsort(-accepted[times].sum(axis=0), kind="stable").tolist()
     plants = _positions("renewables", renewables, case.renewables.index)
     shown = list(product(times, plants or largest[: max(SHOWN // len(times), 1)]))
     if len(shown) > len(style.SERIES):
         raise InputError(f"{len(shown)} curves cannot be told apart. Choose at most {len(style.SERIES)}.")
-    others = [] if plants or len(times) > 1 else [(times[0], plant) for plant in largest[SHOWN:]]
     levels = np.concatenate([[0, market[at], *prices[at][quantities[at] > 0]] for at in shown])
     span = np.ptp(levels) or 1.0
     top, ax = levels.max() + 0.15 * span, style.axes_for(ax)
-    for at in others:
-        ax.plot(*_steps(prices[at], quantities[at], top), color="#cccccc", linewidth=0.6)
-    accepted, handles = result.day_ahead_renewables.to_numpy(), []
+    handles = []
     for at, look in zip(shown, style.SERIES, strict=False):
         colour, label = look["color"], style.as_label(case.renewables.index[at[1]])
         label += f", {style.as_label(case.periods[at[0]])}" * (len(times) > 1)
@@ -63,14 +62,31 @@ def bid_curves(
         ax.plot(mean[at], prices[at][0], color=colour, zorder=3, **KEY["mean forecast"])
         ax.plot(accepted[at], market[at], color=colour, zorder=3, markersize=8, **KEY["cleared"])
         ax.axhline(market[at], color=colour, **KEY["price at the bus"])
-    if others:
-        handles.append(Line2D([], [], color="#cccccc", label=f"{len(others):,} other plants"))
     handles += [Line2D([], [], color=style.GREY, label=name, **look) for name, look in KEY.items()]
-    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
-    ax.set_xlim(left=0)
+    style.legend_beside(ax, handles=handles)
+    ax.update_datalim([(0, 0)])
+    ax.autoscale(axis="x")
     ax.set_ylim(levels.min() - 0.06 * span, top)
-    title = "Bid curves" + f" in period {style.as_label(case.periods[times[0]])}" * (len(times) == 1)
+    title = f"Bid curves of {len(shown) // len(times)} of {counted(len(largest), 'plant')}"
+    title += f" in period {style.as_label(case.periods[times[0]])}" * (len(times) == 1)
     return style.finish(ax, title, "Quantity (MW)", f"Price ({style.PRICE})")
+
+
+def cleared_quantities(result: Outcome, *, ax: Axes | None = None) -> Axes:
+    """Every plant and period at once: what the day-ahead market cleared, against the mean forecast."""
+    require_result("result", result, Outcome)
+    data, ax = to_market_data(result.case), style.axes_for(ax)
+    accepted = result.day_ahead_renewables.to_numpy()
+    beyond = accepted > data.scenario_output.max(axis=0, initial=0) + 1e-3
+    groups = {"some scenario delivers it": ~beyond, "no scenario delivers it": beyond}
+    for (label, chosen), look in zip(groups.items(), style.SERIES, strict=False):
+        if chosen.any():
+            points = data.mean_output[chosen], accepted[chosen]
+            ax.plot(*points, **{**look, "linestyle": ""}, markersize=4, alpha=0.6, label=label)
+    ax.axline((0, 0), slope=1, color=style.GREY, linewidth=1, label="the mean forecast")
+    style.legend_beside(ax)
+    title = f"{counted(accepted.shape[1], 'plant')} in {counted(len(accepted), 'period')}"
+    return style.finish(ax, title, "Mean forecast (MW)", "Cleared day-ahead (MW)")
 
 
 def scenario_fan(source: Case | Outcome, renewables: Choice = None, *, ax: Axes | None = None) -> Axes:
@@ -95,14 +111,21 @@ def scenario_fan(source: Case | Outcome, renewables: Choice = None, *, ax: Axes 
         scheduled = source.day_ahead_renewables.to_numpy()[:, plants].sum(axis=1)
         ax.plot(scheduled, **{**style.SERIES[1], "linestyle": ""}, label="scheduled")
     ticks = range(0, len(periods), -(-len(periods) // MOST_TICKS))
-    labels = [style.as_label(periods[tick]) for tick in ticks]
+    day = _shared_day(periods)
+    labels = [style.as_label(periods[tick].removeprefix(day)) for tick in ticks]
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, labels)) > 5 else {}
     ax.set_xticks(ticks, labels, **slant)
     ax.set_ylim(0, 1.05 * ax.dataLim.ymax or 1)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    style.legend_beside(ax)
     style.in_full(ax.yaxis)
     subject = style.as_label(names[plants[0]]) if len(plants) == 1 else f"{len(plants):,} plants"
-    return style.finish(ax, f"Output of {subject}", "Period", "Power (MW)")
+    return style.finish(ax, f"Output of {subject}", f"Time on {day[:-1]}" if day else "Period", "Power (MW)")
+
+
+def _shared_day(periods: "pd.Index[str]") -> str:
+    """The date that all labels start with, if there is one."""
+    start = re.match(r"\d{4}-\d\d-\d\d[ T]", periods[0])
+    return start[0] if start and periods.str.startswith(start[0]).all() else ""
 
 
 def _quantile(values: Floats, probability: Floats, level: float) -> Floats:
@@ -116,9 +139,8 @@ def _quantile(values: Floats, probability: Floats, level: float) -> Floats:
 def _steps(prices: Floats, quantities: Floats, top: float) -> tuple[Floats, Floats]:
     """The curve's corners. Past its last MW it rises out of the plot, since nothing more is on offer."""
     used = quantities > 0
-    ends = np.repeat(np.cumsum(np.append(0, quantities[used])), 2)[1:]
-    heights = np.repeat(prices[used], 2) if used.any() else prices[:1]
-    return np.resize(ends, len(heights) + 1), np.append(heights, max(top, heights[-1]))
+    ends = np.repeat(np.cumsum(np.append(0, quantities[used])), 2)
+    return ends, np.concatenate([prices[:1], np.repeat(prices[used], 2), [top]])
 
 
 def _positions(name: str, choice: Choice, labels: "pd.Index[str]") -> list[int]:

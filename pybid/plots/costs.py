@@ -25,7 +25,7 @@ def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     bars = ax.barh([style.as_label(name) for name in names], excess, height=0.55, color=colours)
     labels = [
         f"cost {cost:,.0f}"
-        + f"\n{captured:z.0%} of the possible saving" * (name == "optimised" and captured > -9)
+        + f"\n{captured:z.0%} of the possible saving" * (name == "optimised" and not np.isnan(captured))
         for name, cost, captured in zip(names, table["cost"], table["captured"], strict=True)
     ]
     ax.bar_label(bars, labels, padding=6)
@@ -57,7 +57,7 @@ def convergence(result: BidResult, *, ax: Axes | None = None) -> Axes:
     highest = max(result.myopic_cost, result.cost)
     span = max(highest - result.lower_bound, 1e-4 * abs(highest), 1e-4)
     ax.set(xlim=(0, None), ylim=(result.lower_bound - 0.35 * span, highest + 0.1 * span))
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    style.legend_beside(ax)
     style.in_full(ax.yaxis)
     return style.finish(
         ax, f"The search, to a gap of {result.gap:z.2%}", "Time (s)", "Expected cost (currency)"
@@ -79,7 +79,7 @@ def backtest(result: Backtest, baseline: str | None = None, *, ax: Axes | None =
         ax.plot(total, **STRATEGY_LOOKS[str(name)], markersize=4, markevery=-(-len(total) // 15), label=label)
     if len(costs.columns) > 1:
         title = "Mean a day, with 95% interval"
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", title=title)
+        style.legend_beside(ax, title=title, title_fontsize="small")
     dates = AutoDateLocator(minticks=2, maxticks=8)
     ax.xaxis.set(major_locator=dates, major_formatter=ConciseDateFormatter(dates))
     style.in_full(ax.yaxis)

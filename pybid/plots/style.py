@@ -45,6 +45,10 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Axes:
     return ax
 
 
+def legend_beside(ax: Axes, **settings: Any) -> None:
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", **settings)
+
+
 def in_full(axis: Axis) -> None:
     """Numbers with separators, and no offset or exponent in the corner."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 6):z,.12g}"))

@@ -30,6 +30,7 @@ def _outcome(result: Outcome) -> Iterator[str]:
     if len(case.renewables):
         yield heading("Renewables")
         yield picture("The spread of renewable output, and what was scheduled", plots.scenario_fan, result)
+        yield picture("Cleared quantities against the mean forecast", plots.cleared_quantities, result)
     if len(result.bids):
         yield picture("Bid curves of the largest plants", plots.bid_curves, result)
         yield table("Bids that offer something", result.bids[result.bids["quantity"] > 0])

@@ -31,6 +31,8 @@ def awkward_labels():
 RESULTS = {
     "bids": lambda: pybid.optimize_bids(random_case(1, odd=True), [0, 30]),
     "labels": lambda: pybid.optimize_bids(awkward_labels(), method="descent"),
+    "validated": lambda: pybid.optimize_bids(TWO_BUS, validate=True),
+    "derate": lambda: pybid.optimize_bids(TWO_BUS, method="derate"),
     "stochastic": lambda: pybid.stochastic_dispatch(TWO_BUS),
     "no scenarios": lambda: pybid.clear_markets(
         TWO_BUS.replace(renewables=None, renewable_scenarios=None, scenarios=None, lines=None)

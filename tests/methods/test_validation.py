@@ -1,0 +1,132 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import pybid
+from pybid.case.arrays import to_market_data
+from pybid.engines.protocol import Stopped
+from pybid.methods import optimizer, validation
+from tests.support.grids import random_case
+from tests.support.validator import violations
+
+TWO_BUS = pybid.example("two-bus")
+
+
+def shares_of_the_mean(case, share):
+    bids = pybid.myopic_dispatch(case).bids
+    return bids.assign(quantity=share * bids["quantity"])
+
+
+def test_the_best_derate_on_two_bus(engine):
+    # 85% of 34 MW is the nearest twentieth below the kink at 30 MW: 3520 + 1.1 x (30 - 0.4 x 40).
+    result = pybid.optimize_bids(TWO_BUS, method="derate", engine=engine)
+    assert (result.derate, result.bids["quantity"][0], result.cost) == approx((0.85, 28.9, 3535.4))
+    assert "85% of its mean" in repr(result)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_tenth_beats_the_best_derate(seed):
+    case = random_case(seed, odd=seed == 1)
+    result = pybid.optimize_bids(case, method="derate")
+    costs = [pybid.clear_markets(case, shares_of_the_mean(case, tenth / 10)).cost for tenth in range(11)]
+    assert result.cost <= min(costs) * (1 + 1e-7)
+    assert result.bids["quantity"].tolist() == approx(
+        shares_of_the_mean(case, result.derate)["quantity"].tolist()
+    )
+
+
+def test_cross_validation_on_two_bus_by_hand(engine):
+    # Knowing only the high wind, the plant bids 50 MW, and the low wind then costs 2600 + 800 + 4000.
+    # Knowing only the low wind, it bids 10 MW for 3800. With 30% held back, these are 4850 and 3803.
+    result = pybid.optimize_bids(TWO_BUS, validate=True, engine=engine)
+    unseen = result.validation.set_index(["rule", "margin"])["unseen_cost"]
+    assert unseen["optimised", 0] == unseen["myopic", 0] == approx(0.4 * 7400 + 0.6 * 3800)
+    assert result.unseen_cost == unseen["optimised", 0.3] == approx(0.4 * 4850 + 0.6 * 3803)
+    assert (result.bids["quantity"][0], result.cost) == approx((21, 3646))
+    assert "safety margin of 30%" in repr(result)
+
+
+def test_a_certain_output_needs_no_margin():
+    certain = TWO_BUS.replace(renewable_scenarios=TWO_BUS.renewable_scenarios.assign(wind=25.0))
+    result = pybid.optimize_bids(certain, validate=True)
+    assert (result.bids["quantity"][0], result.cost, result.unseen_cost) == approx((25, 3350, 3350))
+
+
+@pytest.mark.parametrize(
+    ("seed", "options"),
+    [
+        (0, {"method": "descent", "prices": [0, 25, 500]}),
+        (1, {"method": "mccormick"}),
+        (2, {"method": "derate"}),
+    ],
+)
+def test_validated_bids_clear_at_their_reported_cost(seed, options):
+    case = random_case(seed, scenarios=3, periods=2, odd=seed == 1)
+    result = pybid.optimize_bids(case, validate=True, **options)
+    assert violations(result) == []
+    assert pybid.clear_markets(case, result.bids).cost == approx(result.cost)
+    table = result.validation
+    assert table["stressed_cost"][table["chosen"]].item() == approx(table["stressed_cost"].min())
+    # With one scenario to a fold, the myopic estimate can be had from the public functions alone.
+    costs = []
+    for held_out in range(3):
+        bids = pybid.myopic_dispatch(case.select(scenarios={0, 1, 2} - {held_out})).bids
+        costs.append(pybid.clear_markets(case.select(scenarios=[held_out]), bids).cost)
+    assert table["unseen_cost"].iloc[-1] == approx(case.scenarios["probability"] @ np.array(costs))
+
+
+def test_a_large_grid_makes_each_folds_bids_without_its_held_out_scenarios(monkeypatch):
+    def spy(markets, start):
+        bids = validation.descend_from_derate(markets, start)
+        alone = validation.descend_from_derate(markets.like(markets.data), start)
+        assert bids == approx(alone, abs=1e-5)
+        seen.append(markets.data.net_demand)
+        return bids
+
+    seen, case = [], random_case(3, scenarios=7)
+    monkeypatch.setattr(optimizer, "MODERATE", 0)
+    monkeypatch.setattr(optimizer, "descend_from_derate", spy)
+    pybid.optimize_bids(case, validate=True, method="descent")
+    assert pd.Series(np.concatenate(seen)).value_counts().tolist() == [4] * 7
+
+
+def test_stretched_scenarios_stay_possible():
+    data = to_market_data(random_case(4, odd=True, scenarios=20))
+    stretched = validation._stretched(data)
+    assert (stretched.scenario_output >= 0).all()
+    assert (stretched.scenario_output <= data.renewables.capacity).all()
+    assert (stretched.scenario_demand * data.scenario_demand >= 0).all()
+    assert stretched.net_demand.std() > 1.2 * data.net_demand.std()
+
+
+def test_a_validation_that_is_cut_short_says_so(monkeypatch):
+    def once(*arguments, done=iter([False])):  # noqa: B008
+        if next(done, True):
+            raise Stopped
+        return score(*arguments)
+
+    score = validation._score_fold
+    monkeypatch.setattr(validation, "_score_fold", once)
+    result = pybid.optimize_bids(TWO_BUS, validate=True)
+    assert (result.status, result.unseen_cost) == ("time_limit", approx(3800))
+    assert "after 1 of 2 folds" in repr(result)
+
+
+def test_with_no_time_nothing_is_claimed():
+    result = pybid.optimize_bids(TWO_BUS, validate=True, time_limit=0)
+    assert (result.status, result.unseen_cost, result.validation) == ("time_limit", None, None)
+    assert result.cost == approx(3720)
+
+
+@pytest.mark.parametrize(
+    ("case", "options", "message"),
+    [
+        (TWO_BUS.select(scenarios=[0]), {"validate": True}, "at least two scenarios"),
+        (TWO_BUS, {"validate": "no"}, "not True or False"),
+        (TWO_BUS, {"method": "derate", "window": 1}, "Leave window out"),
+    ],
+)
+def test_bad_options(case, options, message):
+    with pytest.raises(pybid.InputError, match=message):
+        pybid.optimize_bids(case, **options)
