@@ -1,7 +1,7 @@
 """What the price of a single-segment bid does to the system."""
 
 from collections.abc import Callable, Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from typing import Any
 
@@ -15,15 +15,18 @@ from pybid.api.optimizing import check_settings, find_bids
 from pybid.api.options import Options
 from pybid.batches.running import Batch, Failure
 from pybid.case import Case
+from pybid.case.arrays import to_market_data
 from pybid.case.bids import price_array
 from pybid.case.supply_curve import supply_curve_prices
-from pybid.engines.choice import engine_name
-from pybid.errors import InputError, SolveError
+from pybid.engines.choice import choose_engine, engine_name
+from pybid.errors import InfeasibleError, InputError, SolveError
 from pybid.files.problems import warn
+from pybid.methods.control import Control
+from pybid.methods.markets import Markets
 from pybid.methods.settings import Settings
 
 DISPATCHES = ("optimised", "myopic", "stochastic")
-DEFAULT_STEPS = 8
+DEFAULT_STEPS = 9
 
 Figures = dict[str, dict[str, float]]  # By dispatch.
 
@@ -44,8 +47,8 @@ def sweep_prices(
     and rows of NaN, and the others go on. docs/studies.md defines the columns.
 
     Args:
-        prices: Every plant bids each of these in turn. By default, even steps from 0 to past the cost of
-            most units, and then one price above every unit's.
+        prices: Every plant bids each of these in turn. By default, about ten even steps from 0 to where
+            nothing clears, or to past the dearest unit's cost if that is lower.
         method: That of `optimize_bids`.
 
     The other arguments are those of `backtest`.
@@ -85,11 +88,20 @@ def _planned(case: Case, engine: str) -> Figures:
 
 def _steps(case: Case, prices: Iterable[float] | None) -> list[float]:
     if prices is None:
-        *_, most, dearest = 0.0, *supply_curve_prices(case)
-        step = float(f"{1.5 * (most or dearest) / DEFAULT_STEPS:.1g}")
-        even = np.round(step * np.arange(DEFAULT_STEPS + 1), 10)
-        return [*even[even < dearest].tolist(), float(dearest)]
+        return _default_steps(case)
     given = list(prices) if isinstance(prices, Iterable) and not isinstance(prices, str) else [prices]
     if not given or any(isinstance(price, str) or np.ndim(price) for price in given):
         raise InputError("prices: give a list of numbers, such as [0, 10, 20].")
     return sorted({float(price_array(case, price).flat[0]) for price in given})
+
+
+def _default_steps(case: Case) -> list[float]:
+    """No plant clears above the price that it would face if none offered anything."""
+    data, top = to_market_data(case), supply_curve_prices(case)[-1]
+    nothing = np.zeros((*data.mean_output.shape, 1))
+    with suppress(InfeasibleError):
+        prices = Markets(data, nothing, choose_engine("python"), Control()).clear_day_ahead(nothing).prices
+        # A price of scarcity would leave no steps where the units' costs are.
+        top = np.clip(prices[:, data.renewables.bus].max(), 0, top) or top
+    step = float(f"{top / DEFAULT_STEPS:.1g}")
+    return np.round(step * np.arange(top // step + 2), 10).tolist()

@@ -52,8 +52,8 @@ def optimize_bids(
             renewable if the prices differ by them.
         method: "auto", "mccormick", "descent", "exact", or "derate" for the best flat share of the mean.
             See docs/methods.md.
-        validate: Hold back a safety margin, chosen by cross-validation, and estimate `unseen_cost`. Use it
-            for bids that will be submitted.
+        validate: Hold back a safety margin, chosen by cross-validation, and estimate `unseen_cost`. It pays
+            where a shortfall of renewables can mean shedding.
         engine: "python", "julia", or "auto" for Julia if it is set up.
         decompose: With False, the McCormick LP is solved in one piece, as in the paper.
         time_limit: Seconds after which the search stops. The myopic bids are always cleared first.

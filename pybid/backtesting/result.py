@@ -106,9 +106,9 @@ class Backtest(Displayed):
         return name
 
     def _summary(self) -> Summary:
-        rows = [["strategy", "cost a day", "saving", "", "95% interval", "cheaper on"]]
+        rows = [["strategy", "cost a day", "saving", "share", "95% interval", "days cheaper"]]
         for name, row in self.savings().iterrows() if self._finished else ():
-            interval = "" if pd.isna(row["low"]) else f"{row['low']:z,.0f} to {row['high']:z,.0f}"
+            interval = f"{row['low']:z,.0f} to {row['high']:z,.0f}" if row["low"] < row["high"] else ""
             figures = [f"{row['cost']:,.0f}", f"{row['saving']:z,.0f}", f"{row['share']:z.2%}", interval]
             rows.append([str(name), *figures, f"{row['days_cheaper']:.0f}"])
         count = len(self._finished)

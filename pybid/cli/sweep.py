@@ -18,7 +18,9 @@ def register(commands: arguments.Commands) -> None:
     summary = "clear optimised and myopic single-segment bids at each of several prices"
     parser = commands.add_parser("sweep", help=summary, description=summary)
     arguments.add_case(parser)
-    parser.add_argument("--prices", metavar="0,10,20", help="default: steps along the units' supply curve")
+    parser.add_argument(
+        "--prices", metavar="0,10,20", help="default: even steps from 0 to where nothing clears"
+    )
     parser.add_argument("--method", choices=METHODS, default="auto")
     batching.add_batch(parser)
     arguments.add_output(parser, f"save {TABLE} here")

@@ -24,6 +24,7 @@ from pybid.results.outcome import Outcome
 Choice = str | int | Sequence[str | int] | None
 SHOWN = 4  # Curves, when the user has not chosen them.
 MOST_TICKS = 12
+BANDS = (("all scenarios", 0.0, "#DDEFFA"), ("middle 80%", 0.1, "#A9D8F4"), ("middle 50%", 0.25, style.SKY))
 KEY: dict[str, dict[str, Any]] = {
     "mean forecast": {"marker": "o", "markerfacecolor": "white", "linestyle": ""},
     "cleared": {"marker": "^", "linestyle": ""},
@@ -99,13 +100,9 @@ def scenario_fan(source: Case | Outcome, renewables: Choice = None, *, ax: Axes 
     plants = _positions("renewables", renewables, names) or list(range(len(names)))
     totals, edges = data.scenario_output[:, :, plants].sum(axis=2), np.arange(len(periods) + 1) - 0.5
     ax = style.axes_for(ax)
-    for tail, label, alpha in (
-        (0, "all scenarios", 0.2),
-        (0.1, "middle 80%", 0.35),
-        (0.25, "middle 50%", 0.6),
-    ):
+    for label, tail, colour in BANDS:
         low, high = (_quantile(totals, data.probability, level) for level in (tail, 1 - tail))
-        ax.stairs(high, edges, baseline=low, fill=True, color=style.SKY, alpha=alpha, label=label)
+        ax.stairs(high, edges, baseline=low, fill=True, color=colour, label=label)
     ax.stairs(data.probability @ totals, edges, baseline=None, color="black", linewidth=1.5, label="mean")
     if isinstance(source, Outcome):
         scheduled = source.day_ahead_renewables.to_numpy()[:, plants].sum(axis=1)

@@ -64,15 +64,23 @@ def convergence(result: BidResult, *, ax: Axes | None = None) -> Axes:
     )
 
 
-def backtest(result: Backtest, baseline: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Each strategy's saving over `baseline`, summed from the first day. The legend gives the daily mean."""
+def backtest(
+    result: Backtest, baseline: str | None = None, *, perfect: bool = False, ax: Axes | None = None
+) -> Axes:
+    """Each strategy's saving over `baseline`, summed from the first day. The legend gives the daily mean.
+
+    A perfect forecast would dwarf the others, so it is drawn only with `perfect`, or if it is the only one.
+    """
     require_result("result", result, Backtest)
     if result.days.empty:
         raise InputError("result: no day has finished, so there is nothing to draw. See its failures.")
     baseline, costs = result._baseline(baseline), result.days["cost"].unstack()
     ax = style.axes_for(ax)
     ax.axhline(0, color=style.GREY, linewidth=1)
-    for name, row in result.savings(baseline).drop(baseline).iterrows():
+    savings = result.savings(baseline).drop(baseline)
+    if len(savings) > 1 and not perfect:
+        savings = savings.drop("perfect", errors="ignore")
+    for name, row in savings.iterrows():
         error = "" if np.isnan(row["low"]) else f" ± {row['high'] - row['saving']:,.0f}"
         total = (costs[baseline] - costs[name]).cumsum()
         label = f"{name}: {row['saving']:z,.0f}{error}"

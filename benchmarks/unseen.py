@@ -1,0 +1,73 @@
+"""What bids cost on scenarios that they were not made from: python -m benchmarks.unseen."""
+
+import sys
+from functools import lru_cache, partial
+
+import numpy as np
+import pandas as pd
+
+import pybid
+from benchmarks.jobs import Study
+from pybid.batches.running import Batch, Failure
+from pybid.case.arrays import to_market_data
+from pybid.case.bids import bid_arrays, price_array
+from pybid.engines.reference.engine import ReferenceEngine
+from pybid.methods.control import Control
+from pybid.methods.markets import Markets
+
+FIRST_PERIODS = (0, 7, 14)
+DRAWS, TRAINING = 10, 20
+STRATEGIES = {"derate": {"method": "derate"}, "auto": {}, "validated": {"validate": True}}
+
+
+@lru_cache(maxsize=1)
+def window(first: int) -> tuple[pybid.Case, Markets]:
+    """The markets are kept warm from draw to draw, which saves most of the time of clearing."""
+    case = Study("texas-200", slice(first, first + 4)).load()
+    return case, Markets(to_market_data(case), price_array(case, 0), ReferenceEngine, Control())
+
+
+def draw(first: int, seed: int) -> dict[str, float]:
+    case, markets = window(first)
+    training, unseen = np.split(np.random.default_rng(seed).permutation(len(case.scenarios)), [TRAINING])
+    known = case.select(scenarios=training)
+    results = {name: pybid.optimize_bids(known, engine="python", **how) for name, how in STRATEGIES.items()}
+    bids = {name: bid_arrays(case, result.bids)[1] for name, result in results.items()}
+    costs = {}
+    for name, quantities in {"myopic": to_market_data(known).mean_output[:, :, None], **bids}.items():
+        clearing = markets.clear(quantities)
+        costs[name] = clearing.day_ahead.cost + clearing.balance.costs[unseen].mean()
+    validated = results["validated"]
+    margin = validated.validation.query("chosen")["margin"].item()
+    return {**costs, "estimate": validated.unseen_cost, "margin": margin, "seconds": validated.seconds}
+
+
+def main() -> None:
+    found = {}
+    keys = [(first, seed) for first in FIRST_PERIODS for seed in range(DRAWS)]
+    for key, costs in Batch().run(keys, lambda key: partial(draw, *key), "draw"):
+        if isinstance(costs, Failure):
+            raise SystemExit(costs.message)
+        found[key] = costs
+        print(key, costs, file=sys.stderr, flush=True)
+    print(
+        "| periods | myopic | derate | auto | validated | validated saves on derate | draws won | estimate |"
+    )
+    print("|---" * 8 + "|")
+    for first, draws in pd.DataFrame(found).T.groupby(level=0):
+        saving = 1 - draws["validated"] / draws["derate"]
+        cells = [
+            f"{first}:{first + 4}",
+            *(f"{draws[name].mean():,.0f}" for name in ("myopic", *STRATEGIES)),
+            f"{saving.mean():.1%} ± {saving.sem():.1%}",
+            f"{(saving > 0).sum()} of {DRAWS}",
+            f"{draws['estimate'].mean():,.0f}",
+        ]
+        print(f"| {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    # Under this name, workers import the jobs and keep their cache.
+    from benchmarks.unseen import main
+
+    main()

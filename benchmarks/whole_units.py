@@ -1,0 +1,61 @@
+"""How much of the saving survives whole units: python -m benchmarks.whole_units BACKTEST_FOLDER.
+
+The folder is that of the RTS-GMLC backtest in docs/benchmarks.md. Its bids are cleared again.
+"""
+
+import sys
+from functools import partial
+
+import pandas as pd
+
+import pybid
+from pybid.backtesting.savings import savings_table
+from pybid.batches.running import Batch, Failure
+from pybid.importers import import_rts_gmlc
+from pybid.scenarios import add_actuals
+
+STRATEGIES = ("myopic", "derate", "auto", "validated")
+
+
+def whole_costs(case: pybid.Case, bids: dict[str, pd.DataFrame]) -> dict[str, float]:
+    clear = partial(pybid.clear_markets, case, commitment="binary", engine="python")
+    return {name: clear(offers).cost for name, offers in bids.items()}
+
+
+def texas() -> None:
+    case = pybid.example("texas").select(periods=slice(7, 11))
+    results = {
+        "myopic": pybid.myopic_dispatch(case, engine="python"),
+        "derate": pybid.optimize_bids(case, method="derate", engine="python"),
+        "auto": pybid.optimize_bids(case, engine="python"),
+        "validated": pybid.optimize_bids(case, validate=True, engine="python"),
+    }
+    relaxed = pd.Series({name: result.cost for name, result in results.items()})
+    whole = pd.Series(whole_costs(case, {name: result.bids for name, result in results.items()}))
+    survives = (whole["myopic"] - whole) / (relaxed["myopic"] - relaxed)
+    print(
+        pd.DataFrame({"relaxed": relaxed.round(), "whole": whole.round(), "survives": survives}), flush=True
+    )
+
+
+def rts_gmlc(folder: str) -> None:
+    saved, imported = pybid.read_backtest(folder), import_rts_gmlc(day="2020-01-08", count=1)
+    bids = saved.bids.sort_index()
+
+    def job(day: pd.Timestamp) -> partial:
+        offers = {name: bids.loc[day, name].reset_index(drop=True) for name in STRATEGIES}
+        return partial(whole_costs, add_actuals(imported.case, imported.history, day), offers)
+
+    found = dict(Batch().run(bids.index.unique("day").tolist(), job, "day"))
+    if failures := {day: costs for day, costs in found.items() if isinstance(costs, Failure)}:
+        raise SystemExit(str(failures))
+    costs = pd.DataFrame(found).T.sort_index()
+    for baseline in ("myopic", "derate"):
+        table = savings_table(costs, baseline, 0.95)
+        table["survives"] = table["saving"] / saved.savings(baseline)["saving"]
+        print(f"Against {baseline}:\n{table.round(4).to_string()}")
+
+
+if __name__ == "__main__":
+    rts_gmlc(sys.argv[1])
+    texas()
