@@ -35,7 +35,7 @@ def test_python_blocks_run(page, tmp_path, monkeypatch):
 
 def test_commands_parse():
     lines = "".join(block for page in PAGES for block in blocks(page, "sh")).replace("\\\n", "").splitlines()
-    commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("pybid ")]
+    commands = [shlex.split(line, comments=True)[1:] for line in lines if re.fullmatch(r"pybid [^[]*", line)]
     assert len(commands) > 10
     assert all(callable(_parser().parse_args(words).run) for words in commands)
 

@@ -1,1 +1,1 @@
-"""Studies that are made from results: accounts, comparisons, sweeps, scores and backtests."""
+"""Studies that are made from results: accounts, comparisons, sweeps and scores."""

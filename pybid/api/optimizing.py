@@ -85,7 +85,7 @@ def optimize_bids(
         check_settings(options, case, settings, engine)
         price_curves = price_array(case, prices)
     result = find_bids(case, price_curves, settings, engine, progress)
-    if result.validation is None and result.saving < -1e-6 * max(abs(result.cost), 1.0):
+    if method == "mccormick" and result.saving < -1e-6 * max(abs(result.cost), 1.0):
         warnings.warn(
             f"The {method} bids clear at {result.cost:,.2f}, above the myopic cost of "
             f"{result.myopic_cost:,.2f}. Use method 'auto', which is never worse than myopic.",

@@ -31,7 +31,7 @@ class Rules:
 
     strategies: list[str]
     prices: list[float]
-    periods: list[int | None]  # A slice's start, stop and step.
+    periods: list[int | None]  # A slice's start and stop.
     count: int
     seed: int
     commitment: str

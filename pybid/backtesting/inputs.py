@@ -26,6 +26,7 @@ def history_fingerprint(history: History, day: str) -> str:
     """Of the history to the end of `day`, so that adding later days leaves the saved ones good."""
     digest = hashlib.sha256()
     for table in (history.forecasts, history.actuals):
+        table = table.sort_index(axis=1)
         clock = wall_clock(table.index)
         known = clock < pd.Timestamp(day) + DAY
         digest.update(json.dumps([list(table.columns), history.period.total_seconds()]).encode())

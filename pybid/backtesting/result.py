@@ -32,7 +32,8 @@ class Backtest(Displayed):
     @property
     def days(self) -> pd.DataFrame:
         """Indexed by day and strategy: cost, shedding, curtailment, price volatility and more."""
-        return self._table({key: [result["figures"]] for key, result in self._results().items()})
+        table = self._table({key: [result["figures"]] for key, result in self._results().items()})
+        return table if len(table) else table.assign(cost=0.0)
 
     @property
     def bids(self) -> pd.DataFrame:
@@ -49,7 +50,7 @@ class Backtest(Displayed):
     def savings(self, baseline: str | None = None, confidence: float = 0.95) -> pd.DataFrame:
         """Each strategy's mean daily saving over `baseline`, from `low` to `high` with this confidence.
 
-        The baseline is "myopic" by default, or the first strategy if that was not run.
+        The baseline is "myopic" by default, or else the first strategy that was run.
         """
         if not 0 < confidence < 1:
             raise InputError(f"confidence: {confidence!r} cannot be used. Give a share, such as 0.95.")

@@ -7,6 +7,8 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from pybid.api.clearing import COMMITMENTS
 from pybid.api.optimizing import check_settings
 from pybid.api.options import Options
@@ -77,9 +79,17 @@ def backtest(
         _check(options, case, history, names, periods, count, seed, commitment)
         batch, wanted, curve = Batch(executor, workers, progress), _read_days(days), _curve(case, prices)
     span = periods or slice(None)
-    _check_fit(case, history, span)
-    limits = [None if limit is None else int(limit) for limit in (span.start, span.stop, span.step)]
-    rules = Rules(names, curve, limits, int(count), int(seed), commitment, engine_name(engine))
+    _check_fit(case, history, wanted, span)
+    limits = [int(span.start or 0), None if span.stop is None else int(span.stop)]
+    rules = Rules(
+        sorted(names, key=STRATEGIES.index),
+        curve,
+        limits,
+        int(count),
+        int(seed),
+        commitment,
+        engine_name(engine),
+    )
     inputs = run_inputs(case, rules)
     checkpoints = Checkpoints(folder, inputs, history)
     finished = {day: saved for day, saved in checkpoints.resume(overwrite).items() if day in wanted}
@@ -131,10 +141,14 @@ def _check(
     options.one_of("commitment", commitment, COMMITMENTS)
 
 
-def _check_fit(case: Case, history: History, periods: slice) -> None:
-    """A mistake that would fail every day is the input's, and is reported once."""
+def _check_fit(case: Case, history: History, days: list[str], periods: slice) -> None:
+    """A mistake that would fail every day is the input's, and is reported before anything is replaced."""
     match_sites(case, history.forecasts.columns.tolist(), "The history")
-    read_positions(periods, DAY // history.period, "periods")
+    if (np.diff(read_positions(periods, DAY // history.period, "periods")) != 1).any():
+        raise InputError("periods: must be consecutive and in order, such as slice(7, 11).")
+    first, last = (f"{time:%Y-%m-%d}" for time in history.forecasts.index[[0, -1]])
+    if not any(first <= day <= last for day in days):
+        raise InputError(f"days: none is within the history, which runs from {first} to {last}.")
 
 
 def _read_days(days: Iterable[date | str]) -> list[str]:

@@ -79,7 +79,7 @@ def price_array(
     A table has the columns segment and price, and period or renewable if the prices differ by them.
     "auto" takes them from the supply curve, unless a file has that name.
     """
-    if isinstance(prices, str) and prices == AUTO and not os.path.isfile(prices):
+    if isinstance(prices, str) and prices.casefold() == AUTO and not os.path.isfile(prices):
         values = supply_curve_prices(case)
     elif isinstance(prices, pd.DataFrame | str | os.PathLike):
         table, problems = _table(prices, "prices"), Problems()

@@ -76,7 +76,7 @@ def numbers(text: str) -> list[float] | None:
 def read_prices(text: str) -> list[float] | str:
     if (prices := numbers(text)) is not None:
         return prices
-    if text == AUTO or Path(text).expanduser().is_file():
+    if text.casefold() == AUTO or Path(text).expanduser().is_file():
         return text
     raise InputError(
         f"--prices: {text!r} is neither a list of numbers, such as 0,2,22, nor auto, nor a file."

@@ -8,7 +8,7 @@ from pybid.api.clearing import COMMITMENTS
 from pybid.backtesting.day import STRATEGIES
 from pybid.backtesting.running import backtest
 from pybid.case import Case
-from pybid.cli import arguments, batching, saving, scenarios
+from pybid.cli import arguments, batching, histories, saving
 from pybid.errors import InputError
 from pybid.importers import import_rts_gmlc
 from pybid.scenarios import History
@@ -22,14 +22,14 @@ def register(commands: arguments.Commands) -> None:
     parser = commands.add_parser("backtest", help=summary, description=summary)
     add = parser.add_argument
     add("case", metavar="CASE", help=f"a case's folder or workbook; or {RTS_GMLC}, which has its own history")
-    scenarios.add_history(parser)
+    histories.add_history(parser)
     add("--days", required=True, metavar="FIRST:LAST", help="such as 2020-02-01:2020-02-29, both included")
     add("--every", type=int, default=1, metavar="N", help="take every Nth of those days")
     add("--periods", type=arguments.span, metavar="A:B", help="periods A to B-1 of each day, counted from 0")
     add("--strategies", default=",".join(STRATEGIES), metavar="LIST", help="default: %(default)s")
     add("--prices", default="0", metavar="0,2,22", help="each segment's price, or auto (default: 0)")
     add("--commitment", choices=COMMITMENTS, default="relaxed", help="binary clears the bids on whole units")
-    scenarios.add_drawing(parser)
+    histories.add_drawing(parser)
     batching.add_batch(parser)
     arguments.add_output(parser, "save each day here as it finishes; a rerun resumes")
     saving.add_report(parser)
@@ -38,9 +38,7 @@ def register(commands: arguments.Commands) -> None:
 
 def run(options: argparse.Namespace) -> int:
     days, prices = _days(options.days, options.every), arguments.read_prices(options.prices)
-    # A report in the backtest's own folder is part of what a rerun brings up to date.
-    replace_report = options.overwrite or saving.report_is_in_out(options)
-    saving.check_report(options, replace_report)
+    replace_report = saving.check_report(options, resumable=options.out is not None)
     case, history = _inputs(options)
     try:
         with batching.executor(options) as executor:
@@ -57,7 +55,7 @@ def run(options: argparse.Namespace) -> int:
                 overwrite=options.overwrite,
                 executor=executor,
                 workers=options.workers,
-                **scenarios.drawing(options),
+                **histories.drawing(options),
             )
     except KeyboardInterrupt:
         if options.out is None:
@@ -74,7 +72,9 @@ def run(options: argparse.Namespace) -> int:
 def _days(text: str, every: int) -> list[date]:
     if every < 1:
         raise InputError(f"--every: {every} cannot be used. Give a whole number of at least 1.")
-    start, _, end = text.partition(":")
+    start, colon, end = text.partition(":")
+    if colon and not (start and end):
+        raise InputError(f"--days: {text!r} needs both ends, as in 2020-02-01:2020-02-29.")
     first, last = read_day(start), read_day(end or start)
     if last < first:
         raise InputError(f"--days: {last} is before {first}. Give the first day first.")
@@ -91,4 +91,4 @@ def _inputs(options: argparse.Namespace) -> tuple[Case, History]:
         return imported.case, imported.history
     if not (options.forecasts and options.actuals):
         raise InputError(f"A backtest needs a history. Give --forecasts and --actuals, or try {RTS_GMLC}.")
-    return arguments.named_case(options.case), scenarios.load_history(options)
+    return arguments.named_case(options.case), histories.load_history(options)

@@ -7,6 +7,7 @@ from typing import Any
 
 from pybid.engines.choice import ENGINES
 from pybid.errors import EngineError, InputError
+from pybid.files.problems import warn
 
 
 def add_batch(parser: argparse.ArgumentParser) -> None:
@@ -33,4 +34,6 @@ def executor(options: argparse.Namespace) -> Iterator[Any]:
             "Check the address, or start one with `dask scheduler`."
         ) from None
     with client:
+        if not client.nthreads():
+            warn(f"The scheduler has no workers yet. Start some with: dask worker {options.scheduler}")
         yield client

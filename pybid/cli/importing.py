@@ -4,7 +4,8 @@ import argparse
 
 from pybid.case.schema import REPORT_FILE
 from pybid.cli import arguments
-from pybid.cli.scenarios import add_drawing, check_case_folder, drawing
+from pybid.cli.histories import add_drawing, drawing
+from pybid.cli.saving import check_case_folder
 from pybid.importers import Imported, import_matpower, import_pypsa, import_rts_gmlc
 from pybid.importers.matpower.network import GROUPS
 

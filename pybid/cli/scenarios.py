@@ -1,24 +1,20 @@
 """`pybid scenarios`."""
 
 import argparse
-import os
 from pathlib import Path
-from typing import Any
 
 from pybid.case import EXAMPLES, Case
 from pybid.case.case import describe, write_case
 from pybid.case.schema import REPORT_FILE
-from pybid.case.storage import replaced_files
 from pybid.cli import arguments
+from pybid.cli.histories import add_drawing, add_history, drawing, load_history
+from pybid.cli.saving import check_case_folder
 from pybid.errors import InputError
-from pybid.files import check_destination
 from pybid.files.decoding import read_text
 from pybid.scenarios import (
-    History,
     add_actuals,
     add_pgscen_scenarios,
     add_scenarios,
-    read_history,
     reduce_scenarios,
     scale_renewables,
 )
@@ -42,39 +38,6 @@ def register(commands: arguments.Commands) -> None:
     scaling("--renewable-factor", type=float, metavar="X", help="scale renewables by this factor")
     arguments.add_output(parser, "save the new case here", required=True)
     parser.set_defaults(run=run, periods=None, scenarios=None)
-
-
-def add_history(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--forecasts", nargs="+", action="extend", metavar="FILE", help="day-ahead forecasts")
-    add("--actuals", nargs="+", action="extend", metavar="FILE", help="what really happened")
-    add("--timezone", metavar="ZONE", help="the market's, such as America/New_York or UTC-6")
-    add("--period-minutes", type=int, metavar="N", help="average the history to periods this long")
-
-
-def load_history(options: argparse.Namespace) -> History:
-    return read_history(
-        options.forecasts, options.actuals, timezone=options.timezone, period_minutes=options.period_minutes
-    )
-
-
-def add_drawing(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--count", type=int, metavar="N", help="scenarios to draw (default: 20)")
-    parser.add_argument("--seed", type=int, metavar="N", help="gives the same draw again (default: 0)")
-
-
-def drawing(options: argparse.Namespace) -> dict[str, Any]:
-    return {name: value for name in ("count", "seed") if (value := getattr(options, name)) is not None}
-
-
-def check_case_folder(options: argparse.Namespace, *inputs: str | None) -> None:
-    """Saving a case must never replace the run's own input."""
-    names = replaced_files(options.out)
-    targets = {options.out.resolve(), *((options.out / name).resolve() for name in names)}
-    for source in filter(None, inputs):
-        if os.path.exists(path := Path(source).expanduser()) and path.resolve() in targets:
-            raise InputError(f"--out {options.out}: would replace the input {source}. Choose another folder.")
-    check_destination(options.out, names, overwrite=options.overwrite)
 
 
 def run(options: argparse.Namespace) -> int:

@@ -34,7 +34,7 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"--prices: {options.prices!r} is not a list of numbers, such as 0,10,20.")
     if options.out is not None:
         check_destination(options.out, [TABLE, MANIFEST], overwrite=options.overwrite)
-    saving.check_report(options, options.overwrite)
+    saving.check_report(options)
     with batching.executor(options) as executor:
         table = sweep_prices(
             case,

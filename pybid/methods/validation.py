@@ -17,6 +17,7 @@ from pybid.methods.markets import InfeasibleMarket, Markets
 from pybid.methods.search import Candidate, Search, clear_bids
 
 FOLDS = 5
+FEW_SCENARIOS = 10
 MARGINS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.3)  # Beyond these, a margin costs about what optimising saves.
 STRETCH = 10  # Errors grow by this over the number of scenarios: by half with 20, and by a tenth with 100.
 RULES = (*(("optimised", margin) for margin in MARGINS), ("derate", 0.0), ("myopic", 0.0))
@@ -39,12 +40,17 @@ def validate(search: Search, fit: Fit) -> None:
             weights.append(data.probability[held_out].sum())
     except Stopped:
         search.status = "time_limit"
-        search.notes.append(f"Validation was cut short after {len(scores)} of {len(folds)} folds.")
+        # A few folds are no fair sample: without the hardest, any bids look safe.
+        search.notes.append("Validation was cut short, so these bids have no safety margin.")
+        return
     finally:
         control.context = ""
-    if scores:
-        with control.finishing():
-            _choose(search, np.average(scores, axis=0, weights=weights), derates, share)
+    with control.finishing():
+        _choose(search, np.average(scores, axis=0, weights=weights), derates, share)
+    if (count := _effective_count(data)) < FEW_SCENARIOS:
+        search.notes.append(
+            f"The scenarios weigh as {count:.0f} equally likely ones, so validation is rough."
+        )
 
 
 def descend_from_derate(markets: Markets, start: Floats) -> Floats:
@@ -88,7 +94,7 @@ def _score_fold(markets: Markets, held_out: Integers, derates: Derates, fit: Fit
 
 
 def _stretched(data: MarketData) -> MarketData:
-    factor = 1 + min(STRETCH * np.sum(data.probability**2), 1)
+    factor = 1 + min(STRETCH / _effective_count(data), 1)
 
     def stretch(values: Floats) -> Floats:
         mean = np.tensordot(data.probability, values, axes=1)
@@ -100,22 +106,28 @@ def _stretched(data: MarketData) -> MarketData:
     return replace(data, scenario_output=output, scenario_demand=stretch(data.scenario_demand))
 
 
+def _effective_count(data: MarketData) -> float:
+    return round(1 / float(np.sum(data.probability**2)), 9)
+
+
 def _choose(search: Search, scores: Floats, derates: Derates, share: float) -> None:
-    search.tolerance = None
+    tolerance, search.tolerance = search.tolerance, None
     search.begin("validation")
     accepted = np.maximum(search.best.clearing.day_ahead.accepted, 0)
     # Rounding keeps noise from beating an earlier rule, which is the less cautious one.
     ranked = sorted(range(len(RULES)), key=lambda at: [float(f"{cost:.9g}") for cost in scores[at, ::-1]])
     for chosen in ranked:
         rule, margin = RULES[chosen]
-        simple = derates.bids(share if rule == "derate" else 1)
+        flat = {"derate": share, "myopic": 1.0}.get(rule, search.derate)
         try:
             if chosen > 0:
-                search.adopt((1 - margin) * accepted if rule == "optimised" else simple)
+                search.adopt((1 - margin) * (accepted if flat is None else derates.bids(flat)))
         except InfeasibleMarket:
             continue
         break
-    search.derate = share if rule == "derate" else None
+    search.derate = None if flat is None or rule == "myopic" else (1 - margin) * flat
     search.validation = [
         Candidate(*RULES[at], unseen, stressed, at == chosen) for at, (unseen, stressed) in enumerate(scores)
     ]
+    if search.status == "tolerance" and search.gap > (tolerance or 0):
+        search.status = "finished"

@@ -1,7 +1,7 @@
 """Plots of what plants offer, and of the uncertainty that they face."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
 from numbers import Integral
 from typing import Any
@@ -15,13 +15,14 @@ from pybid.api.options import require_result
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import bid_arrays
+from pybid.case.selection import read_positions
 from pybid.errors import InputError
-from pybid.files.text import counted, quoted, suggestion
+from pybid.files.text import as_text, counted, quoted, suggestion
 from pybid.market_data import Floats
 from pybid.plots import style
 from pybid.results.outcome import Outcome
 
-Choice = str | int | Sequence[str | int] | None
+Choice = str | int | slice | Sequence[str | int] | None
 SHOWN = 4  # Curves, when the user has not chosen them.
 MOST_TICKS = 12
 BANDS = (("all scenarios", 0.0, "#DDEFFA"), ("middle 80%", 0.1, "#A9D8F4"), ("middle 50%", 0.25, style.SKY))
@@ -101,7 +102,7 @@ def scenario_fan(source: Case | Outcome, renewables: Choice = None, *, ax: Axes 
     totals, edges = data.scenario_output[:, :, plants].sum(axis=2), np.arange(len(periods) + 1) - 0.5
     ax = style.axes_for(ax)
     for label, tail, colour in BANDS:
-        low, high = (_quantile(totals, data.probability, level) for level in (tail, 1 - tail))
+        low, high = (sign * _lower_edge(sign * totals, data.probability, tail) for sign in (1, -1))
         ax.stairs(high, edges, baseline=low, fill=True, color=colour, label=label)
     ax.stairs(data.probability @ totals, edges, baseline=None, color="black", linewidth=1.5, label="mean")
     if isinstance(source, Outcome):
@@ -125,12 +126,11 @@ def _shared_day(periods: "pd.Index[str]") -> str:
     return start[0] if start and periods.str.startswith(start[0]).all() else ""
 
 
-def _quantile(values: Floats, probability: Floats, level: float) -> Floats:
+def _lower_edge(values: Floats, probability: Floats, tail: float) -> Floats:
+    """In each period, the least value that is left once at most `tail` of the probability is cut off."""
     order = np.argsort(values, axis=0)
-    position = (np.cumsum(probability[order], axis=0) < level - 1e-9).sum(axis=0)
-    return np.take_along_axis(values, order, axis=0)[
-        np.minimum(position, len(values) - 1), range(len(position))
-    ]
+    position = (np.cumsum(probability[order], axis=0) <= tail + 1e-9).sum(axis=0)
+    return np.take_along_axis(values, order, axis=0)[position, range(len(position))]
 
 
 def _steps(prices: Floats, quantities: Floats, top: float) -> tuple[Floats, Floats]:
@@ -143,15 +143,14 @@ def _steps(prices: Floats, quantities: Floats, top: float) -> tuple[Floats, Floa
 def _positions(name: str, choice: Choice, labels: "pd.Index[str]") -> list[int]:
     if choice is None:
         return []
+    if isinstance(choice, slice):
+        return read_positions(choice, len(labels), name).tolist()
     positions = []
-    for item in [choice] if isinstance(choice, str | int | np.integer) else choice:
-        if isinstance(item, Integral) and -len(labels) <= int(item) < len(labels):
-            positions.append(int(item) % len(labels))
-        elif isinstance(item, str) and item in labels:
-            positions.append(labels.tolist().index(item))
+    for item in choice if isinstance(choice, Iterable) and not isinstance(choice, str) else [choice]:
+        if isinstance(item, Integral):
+            positions += read_positions([int(item)], len(labels), name).tolist()
+        elif (label := as_text(item)) in labels:
+            positions.append(labels.tolist().index(label))
         else:
-            raise InputError(
-                f"{name}: {quoted(item)} is no label of the case, nor a position from 0 to {len(labels) - 1}."
-                f"{suggestion(str(item), labels)}"
-            )
-    return positions
+            raise InputError(f"{name}: {quoted(item)} is no label of the case.{suggestion(label, labels)}")
+    return list(dict.fromkeys(positions))

@@ -41,10 +41,11 @@ def comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 def convergence(result: BidResult, *, ax: Axes | None = None) -> Axes:
     """The best cost and the proven bound as the search went on."""
     require_result("result", result, BidResult)
-    ax, history = style.axes_for(ax), result.history
+    ax, history = style.axes_for(ax), result.history.query("stage != 'validation'")
+    final = "final bids" if result.validation is None else "validated bids"
     ax.axhline(result.myopic_cost, color=style.RED, linestyle="--", linewidth=1, label="myopic bids")
     ax.step(history["seconds"], history["cost"], where="post", color=style.BLUE, label="best bids so far")
-    ax.plot(result.seconds, result.cost, "o", color=style.BLUE, label="final bids")
+    ax.plot(result.seconds, result.cost, "o", color=style.BLUE, label=final)
     ax.step(
         history["seconds"],
         history["lower_bound"],
@@ -88,7 +89,10 @@ def backtest(
     if len(costs.columns) > 1:
         title = "Mean a day, with 95% interval"
         style.legend_beside(ax, title=title, title_fontsize="small")
-    dates = AutoDateLocator(minticks=2, maxticks=8)
+    # With under a week, the ticks would fall within days.
+    margin = max((costs.index[-1] - costs.index[0]) / 30, pd.Timedelta(days=2))
+    ax.set_xlim(costs.index[0] - margin, costs.index[-1] + margin)
+    dates = AutoDateLocator(minticks=3, maxticks=8)
     ax.xaxis.set(major_locator=dates, major_formatter=ConciseDateFormatter(dates))
     style.in_full(ax.yaxis)
     return style.finish(ax, f"Real saving over {baseline} bids", "Day", "Cumulative saving (currency)")

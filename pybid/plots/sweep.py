@@ -32,7 +32,7 @@ def price_sweep(table: pd.DataFrame, *, ax: Any = None) -> Any:
     for panel, (title, unit, names) in zip(panels, PANELS, strict=True):
         for name in names:
             _draw(panel, table[name].unstack(), name)
-        panel.legend(fontsize="small")
+        panel.legend(fontsize="small", framealpha=0.5)
         style.in_full(panel.yaxis)
         style.finish(panel, title, f"Bid price ({style.PRICE})", unit)
     return ax
@@ -46,4 +46,6 @@ def _draw(ax: Axes, values: pd.DataFrame, name: str) -> None:
             look = {**look, "marker": ""}
         elif name == "real_time_price":
             look = {**look, "linestyle": ":", "markerfacecolor": "white"}
-        ax.plot(values[dispatch], **look, markersize=4.5, label=dispatch + MARKETS.get(name, ""))
+        # Larger markers stay in sight where the myopic ones land on them.
+        size = 7 if dispatch == "optimised" else 4
+        ax.plot(values[dispatch], **look, markersize=size, label=dispatch + MARKETS.get(name, ""))

@@ -1,13 +1,13 @@
 """The public function. It loads Matplotlib only when it is called."""
 
 import os
-from pathlib import Path
 
 import pandas as pd
 
 from pybid.backtesting.result import Backtest
 from pybid.errors import InputError
-from pybid.files import check_destination, write_files
+from pybid.files import write_files
+from pybid.reporting.destination import check_report_file
 from pybid.results.outcome import Outcome
 
 
@@ -17,16 +17,8 @@ def write_report(
     """Save a result, a backtest or a price sweep as one HTML page that needs no other file."""
     from pybid.reporting.contents import report_page
 
-    if not isinstance(result, Outcome | Backtest | pd.DataFrame):
-        raise InputError(f"result: expected a result, a backtest or a sweep, not {type(result).__name__}.")
+    sweep = isinstance(result, pd.DataFrame) and result.index.names == ["price", "dispatch"]
+    if not (sweep or isinstance(result, Outcome | Backtest)):
+        raise InputError("result: give an Outcome, a BidResult, a Backtest, or the table of sweep_prices.")
     path = check_report_file(file, overwrite)
     write_files(path.parent, {path.name: report_page(result)}, overwrite=overwrite)
-
-
-def check_report_file(file: str | os.PathLike[str], overwrite: bool) -> Path:
-    path = Path(file).expanduser()
-    # This also keeps a report from replacing any input.
-    if path.suffix.casefold() not in (".html", ".htm"):
-        raise InputError(f"{path}: a report's name must end in .html, such as report.html.")
-    check_destination(path.parent, [path.name], overwrite=overwrite)
-    return path

@@ -101,7 +101,7 @@ class BidResult(Outcome):
     relaxed_cost: float | None = None
     """The McCormick LP's objective, if it ran. It is neither a cost nor a bound."""
     derate: float | None = None
-    """The share of its mean output that every plant offers, if the bids are a flat derate."""
+    """The share of its mean output that every plant offers at its lowest price, if they all offer one."""
     unseen_cost: float | None = None
     """With `validate`: the expected cost of bids made this way, on scenarios that were held out."""
     validation: pd.DataFrame | None = None
@@ -163,7 +163,9 @@ class BidResult(Outcome):
             choice = f"a safety margin of {margin:.0%}" if rule == "optimised" else f"the {rule} bids"
             sentences.append(f"Cross-validation chose {choice}.")
         if self.derate is not None:
-            sentences.append(f"Every plant offers {self.derate:.0%} of its mean output.")
+            sentences.append(
+                f"Every plant offers {100 * self.derate:.3g}% of its mean output at its lowest price."
+            )
         return sentences
 
 

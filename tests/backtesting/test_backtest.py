@@ -1,5 +1,6 @@
 import json
 import pickle
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -99,11 +100,11 @@ def test_a_day_that_fails_is_reported_and_tried_again(tmp_path):
 
 def test_when_every_day_fails_the_result_still_shows(tmp_path):
     with pytest.warns(pybid.PybidWarning):
-        result = run(["2025-01-01"], folder=tmp_path)
+        result = run(["2024-01-02"], folder=tmp_path)
     assert "0 of 1 days" in repr(result)
-    assert result.days.empty
+    assert result.days["cost"].empty
     pybid.write_report(result, tmp_path / "report.html")
-    assert "no forecasts for 2025-01-01" in (tmp_path / "report.html").read_text()
+    assert "need 7 days" in (tmp_path / "report.html").read_text()
 
 
 def test_a_rerun_runs_only_the_missing_days_even_with_a_longer_history(tmp_path, monkeypatch):
@@ -138,6 +139,13 @@ def test_other_inputs_are_refused_and_nothing_is_touched(tmp_path, change, messa
     assert [path.stem for path in (tmp_path / "days").iterdir()] == [DAYS[1]]
 
 
+def test_the_same_inputs_in_other_words_resume(tmp_path):
+    first = run(folder=tmp_path)
+    history = read_history(*(table.iloc[:, ::-1] for table in wind_history()))
+    again = run(history=history, strategies=["derate", "myopic"], periods=slice(2), folder=tmp_path)
+    assert again.days.equals(first.days)
+
+
 def test_the_users_own_files_are_not_replaced(tmp_path):
     (tmp_path / "days.csv").write_text("mine")
     with pytest.raises(pybid.InputError, match=r"already has days\.csv"):
@@ -154,10 +162,15 @@ def test_a_backtest_comes_back_whole(tmp_path):
     assert pd.read_csv(tmp_path / "days.csv")["day"].tolist() == [DAYS[0]] * 2 + [DAYS[1]] * 2
 
 
-def test_format_1_still_opens():
-    result = pybid.read_backtest(Path(__file__).parent / "format_1")
+def test_format_1_still_opens_and_resumes(tmp_path):
+    shutil.copytree(Path(__file__).parent / "format_1", tmp_path, dirs_exist_ok=True)
+    result = pybid.read_backtest(tmp_path)
     assert result.days["cost"].tolist() == approx([4680, 3800])
     assert result.bids["quantity"].tolist() == approx([34, 10])
+    forecasts, actuals = wind_history(noise=0)
+    actuals.loc[DAYS[0], "wind"] = 10
+    options = {"strategies": ["myopic", "perfect"], "periods": slice(0, 1), "count": 20, "folder": tmp_path}
+    assert run(DAYS[0], history=read_history(forecasts, actuals), **options).days.equals(result.days)
 
 
 @pytest.mark.parametrize(
@@ -175,6 +188,8 @@ def test_a_damaged_day_is_named(tmp_path, text, message):
     [
         ({"strategies": ["myopik"]}, "Did you mean 'myopic'"),
         ({"days": []}, "days: is empty"),
+        ({"days": ["2042-01-10"]}, "none is within the history"),
+        ({"periods": slice(0, 6, 2)}, "consecutive"),
         ({"days": ["soon"]}, "is no date"),
         ({"history": pd.DataFrame()}, "give a History"),
         ({"periods": 3}, "give a slice"),

@@ -76,3 +76,20 @@ def test_a_scheduler_needs_dask(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert run("sweep two-bus --scheduler tcp://127.0.0.1:1") == 1
     assert "pip install distributed" in capsys.readouterr().err
+
+
+def test_resuming_refreshes_a_backtests_own_report_and_no_other_page(folder, capsys):
+    command = f"{BACKTEST} --days 2024-01-15 --out run --report"
+    assert [run(f"{command} mine.html") for _ in range(2)] == [0, 0]
+    assert run("clear two-bus --report other.html") == 0
+    assert run(f"{command} other.html") == 2
+    assert "--overwrite" not in capsys.readouterr().err
+
+
+def test_overwriting_a_result_leaves_no_stale_report(folder):
+    assert run("clear two-bus --out best --report") == 0
+    assert run("clear two-bus --out best --overwrite") == 0
+    assert not (folder / "best/report.html").exists()
+    (folder / "best/report.html").write_text("mine")
+    assert run("clear two-bus --out best --overwrite") == 0
+    assert (folder / "best/report.html").read_text() == "mine"

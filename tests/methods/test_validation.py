@@ -12,6 +12,8 @@ from tests.support.validator import violations
 
 TWO_BUS = pybid.example("two-bus")
 
+pytestmark = pytest.mark.filterwarnings("ignore:The mccormick bids clear at")
+
 
 def shares_of_the_mean(case, share):
     bids = pybid.myopic_dispatch(case).bids
@@ -109,8 +111,20 @@ def test_a_validation_that_is_cut_short_says_so(monkeypatch):
     score = validation._score_fold
     monkeypatch.setattr(validation, "_score_fold", once)
     result = pybid.optimize_bids(TWO_BUS, validate=True)
-    assert (result.status, result.unseen_cost) == ("time_limit", approx(3800))
-    assert "after 1 of 2 folds" in repr(result)
+    assert (result.status, result.unseen_cost, result.cost) == ("time_limit", None, approx(3520))
+    assert "no safety margin" in repr(result)
+
+
+def test_a_margin_that_leaves_the_tolerance_does_not_claim_it():
+    result = pybid.optimize_bids(TWO_BUS, validate=True, tolerance=0.11)
+    assert result.gap > 0.11
+    assert result.status == "finished"
+    assert "weigh as 2 equally likely" in repr(result)
+
+
+def test_a_validated_derate_is_still_a_derate():
+    result = pybid.optimize_bids(TWO_BUS, method="derate", validate=True)
+    assert (result.derate, result.bids["quantity"][0]) == approx((0.7 * 0.85, 0.7 * 0.85 * 34))
 
 
 def test_with_no_time_nothing_is_claimed():

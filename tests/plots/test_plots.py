@@ -45,6 +45,8 @@ def test_many_plants_give_few_curves(ax):
     outcome = pybid.myopic_dispatch(pybid.example("rts").select(slice(0, 2), [0]))
     plots.bid_curves(outcome, periods=[0, outcome.case.periods[1]], ax=ax)
     assert "2 of 4 plants" in ax.get_title("left")
+    assert "2 of 4" in plots.bid_curves(outcome, periods=slice(0, 2), ax=ax).get_title("left")
+    assert "01:00" in plots.bid_curves(outcome, 0, pd.Timestamp("2020-06-17 01:00"), ax=ax).get_title("left")
     with pytest.raises(pybid.InputError, match="8 curves cannot be told apart"):
         plots.bid_curves(outcome, range(4), [0, 1])
     with pytest.raises(pybid.InputError, match="Did you mean '309_WIND_1'"):
@@ -72,6 +74,13 @@ def test_the_fan_weighs_scenarios(ax):
     *bands, mean = (patch.get_data() for patch in ax.patches)
     assert [(band.baseline[0], band.values[0]) for band in bands] == [(10, 50), (10, 50), (50, 50)]
     assert mean.values[0] == approx(42)
+
+
+def test_the_fan_is_even(ax):
+    case = pybid.example("rts").select(slice(7, 8), slice(0, 10))
+    plots.scenario_fan(case, [0, 0], ax=ax)
+    values, band = np.sort(case.renewable_scenarios.iloc[:, 0]), ax.patches[1].get_data()
+    assert (band.baseline[0], band.values[0]) == approx((values[1], values[-2]))
 
 
 def test_the_comparison(ax):

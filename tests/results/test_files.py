@@ -94,3 +94,14 @@ def test_a_damaged_result_names_the_file(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     with pytest.raises(pybid.InputError, match=message):
         pybid.read_result(tmp_path)
+
+
+def test_only_a_validated_result_owns_the_validation_table(tmp_path):
+    plain, validated = pybid.myopic_dispatch(TWO_BUS), pybid.optimize_bids(TWO_BUS, validate=True)
+    (tmp_path / "validation.csv").write_text("mine")
+    plain.write(tmp_path)
+    plain.write(tmp_path, overwrite=True)
+    assert (tmp_path / "validation.csv").read_text() == "mine"
+    validated.write(tmp_path / "other")
+    plain.write(tmp_path / "other", overwrite=True)
+    assert not (tmp_path / "other" / "validation.csv").exists()
