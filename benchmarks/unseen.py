@@ -1,4 +1,4 @@
-"""What bids cost on scenarios that they were not made from: python -m benchmarks.unseen."""
+"""What bids cost on scenarios that they were not made from: python -m benchmarks.unseen [halves]."""
 
 import sys
 from functools import lru_cache, partial
@@ -42,7 +42,16 @@ def draw(first: int, seed: int) -> dict[str, float]:
     return {**costs, "estimate": validated.unseen_cost, "margin": margin, "seconds": validated.seconds}
 
 
+def halves() -> None:
+    case = Study("texas-200", slice(7, 11)).load()
+    result = pybid.optimize_bids(case.select(scenarios=slice(0, 100)), validate=True, engine="python")
+    print(result)
+    print(pybid.clear_markets(case.select(scenarios=slice(100, 200)), result.bids, engine="python"))
+
+
 def main() -> None:
+    if sys.argv[1:] == ["halves"]:
+        return halves()
     found = {}
     keys = [(first, seed) for first in FIRST_PERIODS for seed in range(DRAWS)]
     for key, costs in Batch().run(keys, lambda key: partial(draw, *key), "draw"):

@@ -1,6 +1,6 @@
 """How much of the saving survives whole units: python -m benchmarks.whole_units BACKTEST_FOLDER.
 
-The folder is that of the RTS-GMLC backtest in docs/benchmarks.md. Its bids are cleared again.
+The folder is that of the RTS-GMLC backtest in docs/findings.md. Its bids are cleared again.
 """
 
 import sys
