@@ -44,9 +44,11 @@ def draw(first: int, seed: int) -> dict[str, float]:
 
 def halves() -> None:
     case = Study("texas-200", slice(7, 11)).load()
-    result = pybid.optimize_bids(case.select(scenarios=slice(0, 100)), validate=True, engine="python")
-    print(result)
-    print(pybid.clear_markets(case.select(scenarios=slice(100, 200)), result.bids, engine="python"))
+    known, unseen = (case.select(scenarios=slice(first, first + 100)) for first in (0, 100))
+    results = {name: pybid.optimize_bids(known, engine="python", **how) for name, how in STRATEGIES.items()}
+    for name, result in {"myopic": pybid.myopic_dispatch(known, engine="python"), **results}.items():
+        cost = pybid.clear_markets(unseen, result.bids, engine="python").cost
+        print(f"{result}\n{name} on the other half: {cost:,.0f}\n", flush=True)
 
 
 def main() -> None:

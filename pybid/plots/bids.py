@@ -24,7 +24,7 @@ from pybid.results.outcome import Outcome
 
 Choice = str | int | slice | Sequence[str | int] | None
 SHOWN = 4  # Curves, when the user has not chosen them.
-MOST_TICKS = 12
+MOST_TICKS = 8
 BANDS = (("all scenarios", 0.0, "#DDEFFA"), ("middle 80%", 0.1, "#A9D8F4"), ("middle 50%", 0.25, style.SKY))
 KEY: dict[str, dict[str, Any]] = {
     "mean forecast": {"marker": "o", "markerfacecolor": "white", "linestyle": ""},
