@@ -94,6 +94,10 @@ class MarketData:
         """Each scenario's demand less its renewable output, over all periods."""
         return self.scenario_demand.sum(axis=(1, 2)) - self.scenario_output.sum(axis=(1, 2))
 
+    def undeliverable(self, accepted: Floats) -> Flags:
+        """Where a schedule, by period and renewable, is more than the plant produces in any scenario."""
+        return accepted > self.scenario_output.max(axis=0, initial=0) + 1e-3
+
     def among(self, scenarios: Integers) -> "MarketData":
         """The case given that one of these scenarios happens."""
         return replace(

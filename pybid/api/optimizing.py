@@ -131,7 +131,7 @@ def _validation_fields(candidates: list[Candidate]) -> dict[str, Any]:
 
 def _overbidding(data: MarketData, accepted: Floats) -> list[str]:
     """The model caps a bid at capacity only, and a market's rules may ask for more than that."""
-    count = int((accepted.sum(axis=2) > data.scenario_output.max(axis=0) + 1e-3).sum())
+    count = int(data.undeliverable(accepted.sum(axis=2)).sum())
     if count == 0:
         return []
     return [

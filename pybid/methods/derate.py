@@ -9,6 +9,11 @@ from pybid.methods.markets import InfeasibleMarket, Markets
 STEPS = 20
 
 
+def without_noise(cost: float) -> float:
+    """Rounded, so that the solver's last digits cannot settle a tie between two rules."""
+    return float(f"{cost:.9g}")
+
+
 class Derates:
     """Clears each share once, and keeps its cost by scenario. So other weights cost little."""
 
@@ -25,7 +30,7 @@ class Derates:
 
         def cost(step: int) -> float:
             costs = self._clear(step)
-            return np.inf if costs is None else float(f"{weights @ costs:.9g}")
+            return np.inf if costs is None else without_noise(float(weights @ costs))
 
         coarse = min(range(STEPS, -1, -2), key=cost)
         return min(range(min(coarse + 1, STEPS), max(coarse - 2, -1), -1), key=cost) / STEPS

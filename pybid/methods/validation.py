@@ -11,7 +11,7 @@ import numpy as np
 
 from pybid.engines.protocol import Stopped
 from pybid.market_data import Floats, Integers, MarketData
-from pybid.methods.derate import Derates
+from pybid.methods.derate import Derates, without_noise
 from pybid.methods.descent import descend
 from pybid.methods.markets import InfeasibleMarket, Markets
 from pybid.methods.search import Candidate, Search, clear_bids
@@ -114,8 +114,8 @@ def _choose(search: Search, scores: Floats, derates: Derates, share: float) -> N
     tolerance, search.tolerance = search.tolerance, None
     search.begin("validation")
     accepted = np.maximum(search.best.clearing.day_ahead.accepted, 0)
-    # Rounding keeps noise from beating an earlier rule, which is the less cautious one.
-    ranked = sorted(range(len(RULES)), key=lambda at: [float(f"{cost:.9g}") for cost in scores[at, ::-1]])
+    # A tie goes to the earlier rule, which is the less cautious one.
+    ranked = sorted(range(len(RULES)), key=lambda at: list(map(without_noise, scores[at, ::-1])))
     for chosen in ranked:
         rule, margin = RULES[chosen]
         flat = {"derate": share, "myopic": 1.0}.get(rule, search.derate)

@@ -79,7 +79,7 @@ def cleared_quantities(result: Outcome, *, ax: Axes | None = None) -> Axes:
     require_result("result", result, Outcome)
     data, ax = to_market_data(result.case), style.axes_for(ax)
     accepted = result.day_ahead_renewables.to_numpy()
-    beyond = accepted > data.scenario_output.max(axis=0, initial=0) + 1e-3
+    beyond = data.undeliverable(accepted)
     groups = {"some scenario delivers it": ~beyond, "no scenario delivers it": beyond}
     for (label, chosen), look in zip(groups.items(), style.SERIES, strict=False):
         if chosen.any():

@@ -57,10 +57,6 @@ class ComplementarityModel:
         self._lower_level = replace(form, cost=offered, upper=upper)
         self._switched = self._switched_limits()
 
-    @property
-    def binary_count(self) -> int:
-        return int(sum(side.sum() for side in self._switched))
-
     def _switched_limits(self) -> tuple[np.ndarray, np.ndarray]:
         _, lower, upper = stack_limits(self._lower_level)
         on_lower, on_upper = np.isfinite(lower) & (lower < upper), np.isfinite(upper) & (lower < upper)
