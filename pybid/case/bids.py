@@ -17,13 +17,22 @@ from pybid.case.supply_curve import supply_curve_prices
 from pybid.case.validation import read_table_values
 from pybid.errors import InputError
 from pybid.files import Problems, Table, frame_table, read_table
-from pybid.files.columns import LARGEST_NUMBER, Parsed, intended_column
+from pybid.files.columns import LARGEST_NUMBER, Column, Parsed, intended_column
 from pybid.files.labels import UNKNOWN, Labels, report_repeats
 from pybid.files.options import TableSource
 from pybid.files.text import as_label, quoted
-from pybid.market_data import Floats, Integers
+from pybid.market_data import Flags, Floats, Integers
 
 AUTO = "auto"
+NOISE = 1e-5  # MW by which a solver's answer may pass its bounds
+PERIOD, RENEWABLE = BIDS.columns[:2]
+
+
+class Offer(Column):
+    """MW, perhaps from a solver, so a hair below 0 passes. The plant's capacity is the only upper limit."""
+
+    def out_of_range(self, values: Floats) -> Flags:
+        return values < -NOISE
 
 
 @dataclass(frozen=True)
@@ -92,6 +101,14 @@ def price_array(
     return np.broadcast_to(values, (len(case.periods), len(case.renewables), values.shape[-1])).copy()
 
 
+def match_case_periods(
+    table: Table, texts: list[str], periods: Labels, other_periods: Iterable[Any], problems: Problems
+) -> Integers:
+    """Each row's position among the periods. The `other_periods` come after them."""
+    labels = list(dict.fromkeys([*periods.labels, *map(as_label, other_periods)]))
+    return match_periods(table, texts, Labels(labels, periods.kind, periods.source), problems)
+
+
 def _table(source: TableSource, name: str) -> Table:
     if isinstance(source, str | os.PathLike):
         return read_table(os.path.expanduser(source), BIDS.column_names)
@@ -136,8 +153,7 @@ def _read_curves(
     plants = Labels(case.renewables.index.tolist(), "renewable", "the case")
     period = plant = np.zeros(len(table), dtype=np.int64)
     if "period" in keys:
-        labels = list(dict.fromkeys([*periods.labels, *map(as_label, other_periods)]))
-        period = match_periods(table, parsed.values["period"], Labels(labels, "period", "the case"), problems)
+        period = match_case_periods(table, parsed.values["period"], periods, other_periods, problems)
     if "renewable" in keys:
         plant = plants.match(table, "renewable", parsed.values["renewable"], problems)
     segment = _segments(parsed, problems)
