@@ -12,9 +12,12 @@ ABOVE_DEAREST = 1.1
 
 
 def supply_curve_prices(case: Case) -> Floats:
-    """0, the costs at each fifth of capacity, and a price above every cost. None repeats or is negative."""
+    """0, the costs at each fifth of capacity, and a price above every cost.
+
+    They are in whole cents, as markets take them. None repeats or is negative.
+    """
     units = case.generators.sort_values("cost", kind="stable")
     cost, capacity = units["cost"].to_numpy(), units["p_max"].clip(lower=0).cumsum().to_numpy()
     marginal = np.searchsorted(capacity, np.multiply(CAPACITY_SHARES, capacity[-1] * (1 - 1e-12)))
     highest = math.floor(ABOVE_DEAREST * max(cost[-1], 0)) + 1
-    return np.unique([0.0, *np.maximum(cost[marginal], 0), highest])
+    return np.unique([0.0, *np.maximum(cost[marginal], 0).round(2), highest])
