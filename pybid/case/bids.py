@@ -1,8 +1,9 @@
 """Bids and bid prices: between labelled tables and arrays of shape (period, renewable, segment)."""
 
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence, Sized
+from dataclasses import asdict, dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from pybid.market_data import Flags, Floats, Integers
 
 AUTO = "auto"
 NOISE = 1e-5  # MW by which a solver's answer may pass its bounds
-PERIOD, RENEWABLE = BIDS.columns[:2]
+CUMULATIVE = "cumulative_mw"  # The column that marks a sheet for submitting.
 
 
 class Offer(Column):
@@ -33,6 +34,10 @@ class Offer(Column):
 
     def out_of_range(self, values: Floats) -> Flags:
         return values < -NOISE
+
+
+PERIOD, RENEWABLE, _SEGMENT, _PRICE, _QUANTITY = BIDS.columns
+_BIDS = replace(BIDS, columns=(PERIOD, RENEWABLE, _SEGMENT, _PRICE, Offer(**asdict(_QUANTITY))))
 
 
 @dataclass(frozen=True)
@@ -56,12 +61,12 @@ def bid_arrays(case: Case, bids: TableSource, *, other_periods: Iterable[Any] = 
     Short curves are padded with their last price and no quantity. Bids for `other_periods` are skipped.
     """
     problems = Problems()
-    curves = _read_curves(case, _table(bids, "bids"), BIDS, other_periods, problems)
+    curves = _read_curves(case, _table(bids, "bids"), _BIDS, other_periods, problems)
     if curves is not None and "quantity" in curves.parsed.values:
         _check_capacity(case, curves, problems)
     problems.raise_if_any()
     assert curves is not None
-    return curves.prices(), np.nan_to_num(curves.column("quantity"))
+    return curves.prices(), np.fmax(curves.column("quantity"), 0)
 
 
 def bid_table(case: Case, prices: Floats, quantities: Floats) -> pd.DataFrame:
@@ -111,35 +116,49 @@ def match_case_periods(
 
 def _table(source: TableSource, name: str) -> Table:
     if isinstance(source, str | os.PathLike):
-        return read_table(os.path.expanduser(source), BIDS.column_names)
-    indexed = isinstance(source, pd.DataFrame) and any(source.index.names)
-    return frame_table(source, name, BIDS.keys if indexed else ())
+        table = read_table(os.path.expanduser(source), BIDS.column_names)
+    else:
+        indexed = isinstance(source, pd.DataFrame) and any(source.index.names)
+        table = frame_table(source, name, BIDS.keys if indexed else ())
+    if table.find(CUMULATIVE) is not None and table.find("quantity") is None:
+        raise InputError(
+            f"{table.place(column=CUMULATIVE)}: this is a sheet for submitting, with running totals. "
+            "Use the result's bids.csv (in Python, result.bids), which has each segment's own quantity."
+        )
+    return table
 
 
 def _price_schema(table: Table) -> TableSchema:
     """The columns of bids that a price table uses. A misspelt key counts, so that it is reported."""
     names = {intended_column(heading, BIDS.columns) for heading in table.header}
-    columns = [column for column in BIDS.columns if column.name in {"segment", "price", *names}]
+    columns = [column for column in _BIDS.columns if column.name in {"segment", "price", *names}]
     return replace(BIDS, columns=tuple(columns))
 
 
 def _one_curve(prices: Any) -> Floats:
     try:
-        curve = np.atleast_1d(np.array(prices, dtype=float))
+        curve = np.array(_few_numbers(prices), dtype=float)
     except (TypeError, ValueError, OverflowError):
         curve = np.empty(0)
-    if curve.ndim != 1 or not curve.size or isinstance(prices, bool):
+    if not curve.size or isinstance(prices, bool):
         raise InputError(
             "prices: give a number, a list of numbers, or a table with columns segment and price."
         )
     if curve.size > MAX_SEGMENTS:
-        raise InputError(f"prices: {curve.size:,} segments is above the limit of {MAX_SEGMENTS:,}.")
+        raise InputError(f"prices: is above the limit of {MAX_SEGMENTS:,} segments. Give fewer.")
     if not (np.abs(curve) <= LARGEST_NUMBER).all():
         raise InputError(f"prices: each must be a number within ±{LARGEST_NUMBER:g}, and not NaN.")
     if (falls := np.flatnonzero(np.diff(curve) < 0)).size:
         before, after = curve[falls[0] : falls[0] + 2]
         raise InputError(f"prices: fall from {before:.12g} to {after:.12g}. List them in rising order.")
     return curve
+
+
+def _few_numbers(prices: Any) -> list[Any]:
+    """Enough to tell a curve that is too long. A range can stand for more numbers than memory holds."""
+    listed = isinstance(prices, Sequence | pd.Index) and not isinstance(prices, bytes)
+    items = list(islice(prices if listed else np.atleast_1d(prices), MAX_SEGMENTS + 1))
+    return [] if any(isinstance(item, Sized) and not isinstance(item, str) for item in items) else items
 
 
 def _read_curves(
@@ -249,7 +268,7 @@ def _check_rising(curves: _Curves, problems: Problems) -> None:
 def _check_capacity(case: Case, curves: _Curves, problems: Problems) -> None:
     table, capacity = curves.parsed.table, case.renewables["capacity"].to_numpy()
     total = np.nansum(curves.column("quantity"), axis=2)
-    excess = np.argwhere(above_capacity(total, capacity))
+    excess = np.argwhere(above_capacity(total - NOISE, capacity))
     sums = {int(curves.rows[at, plant].max()): (total[at, plant], capacity[plant]) for at, plant in excess}
     problems.add_rows(
         table,

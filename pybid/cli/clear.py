@@ -11,7 +11,11 @@ def register(commands: arguments.Commands) -> None:
     summary = "clear both markets on given bids, or on the mean forecast"
     parser = commands.add_parser("clear", help=summary, description=summary)
     arguments.add_case(parser)
-    parser.add_argument("--bids", metavar="BIDS.csv", help="default: every plant offers its mean output at 0")
+    parser.add_argument(
+        "--bids",
+        metavar="BIDS.csv",
+        help="the bids to clear, such as a result's bids.csv; default: every plant's mean output at 0",
+    )
     parser.add_argument(
         "--commitment",
         choices=COMMITMENTS,

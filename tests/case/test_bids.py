@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,6 +44,8 @@ def test_arrays_round_trip_through_a_table_and_a_file(case, tmp_path):
         ("wind,2,5", "wind,2,-2", "row 2, column price: the price falls from -1 to -2"),
         ("5,20", "5,20.1", "row 3, column quantity: this curve's quantities sum to 50.1"),
         ("0,7", "0,-7", "row 4, column quantity: -7 is out of range"),
+        ("0,7", "0,-0.0001", "row 4, column quantity: -0.0001 is out of range"),
+        ("0,7", "0,inf", "row 4, column quantity: this curve's quantities sum to inf"),
         ("0,7", "NaN,7", "row 4, column price: 'NaN' is not a number"),
         ("wind,2", "wind,1", "row 3, column segment: duplicate"),
         ("wind,2", "wind,3", "row 2, column segment: segment 2 of this curve is missing"),
@@ -58,6 +62,12 @@ def test_one_mistake_gives_one_message(case, tmp_path, old, new, message):
         bid_arrays(case, saved(tmp_path, BIDS.replace(old, new)))
     (problem,) = caught.value.problems
     assert message in problem
+
+
+def test_solver_noise_is_no_mistake(case, tmp_path):
+    noisy = BIDS.replace("0,7", "0,-1e-8").replace("3,9", "3,20.000002")
+    assert bid_arrays(case, saved(tmp_path, noisy))[1][:, 1, 0].tolist() == [0, 20.000002]
+    assert price_array(case, saved(tmp_path, noisy))[:, 1, 0].tolist() == [0, 3]
 
 
 def test_bids_for_other_periods(case, tmp_path):
@@ -96,6 +106,12 @@ def test_prices_by_plant_period_or_both(case, tmp_path):
         ([[0, 1]], "give a number"),
         ({"wind": 1}, "give a number"),
         ([0, np.nan], "not NaN"),
+        (range(10**10), "above the limit of 1,000 segments"),
+        (range(10**30), "above the limit of 1,000 segments"),
+        (pd.RangeIndex(10**10), "above the limit of 1,000 segments"),
+        (np.broadcast_to(0, 10**10), "above the limit of 1,000 segments"),
+        ([range(10**10)], "give a number"),
+        (itertools.count(), "give a number"),
         ("none.csv", "does not exist"),
         (pd.DataFrame({"segment": [], "price": []}), "is empty"),
         (pd.DataFrame({"renewable": ["sun"], "segment": 1, "price": 0}), "renewable 'wind' is missing"),
