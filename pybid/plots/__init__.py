@@ -2,6 +2,7 @@
 
 from pybid.plots.bids import bid_curves, cleared_quantities, scenario_fan
 from pybid.plots.costs import backtest, comparison, convergence
+from pybid.plots.markets import congestion, prices, profits
 from pybid.plots.sweep import price_sweep
 
 __all__ = [
@@ -9,7 +10,10 @@ __all__ = [
     "bid_curves",
     "cleared_quantities",
     "comparison",
+    "congestion",
     "convergence",
     "price_sweep",
+    "prices",
+    "profits",
     "scenario_fan",
 ]

@@ -1,6 +1,5 @@
 """Plots of what plants offer, and of the uncertainty that they face."""
 
-import re
 from collections.abc import Iterable, Sequence
 from itertools import product
 from numbers import Integral
@@ -15,6 +14,7 @@ from pybid.api.options import require_result
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import bid_arrays
+from pybid.case.caps import cap_array
 from pybid.case.selection import read_positions
 from pybid.errors import InputError
 from pybid.files.text import as_text, counted, quoted, suggestion
@@ -24,8 +24,8 @@ from pybid.results.outcome import Outcome
 
 Choice = str | int | slice | Sequence[str | int] | None
 SHOWN = 4  # Curves, when the user has not chosen them.
-MOST_TICKS = 8
-BANDS = (("all scenarios", 0.0, "#DDEFFA"), ("middle 80%", 0.1, "#A9D8F4"), ("middle 50%", 0.25, style.SKY))
+MOST_SHAPES = 1_000  # More points are drawn as one image, which keeps a vector file small.
+BANDS = (("all scenarios", 0.0, style.PALE), ("middle 80%", 0.1, "#A9D8F4"), ("middle 50%", 0.25, style.SKY))
 KEY: dict[str, dict[str, Any]] = {
     "mean forecast": {"marker": "o", "markerfacecolor": "white", "linestyle": ""},
     "cleared": {"marker": "^", "linestyle": ""},
@@ -84,7 +84,8 @@ def cleared_quantities(result: Outcome, *, ax: Axes | None = None) -> Axes:
     for (label, chosen), look in zip(groups.items(), style.SERIES, strict=False):
         if chosen.any():
             points = data.mean_output[chosen], accepted[chosen]
-            ax.plot(*points, **{**look, "linestyle": ""}, markersize=4, alpha=0.6, label=label)
+            dots = {**look, "linestyle": "", "rasterized": accepted.size > MOST_SHAPES}
+            ax.plot(*points, **dots, markersize=4, alpha=0.6, label=label)
     ax.axline((0, 0), slope=1, color=style.GREY, linewidth=1, label="the mean forecast")
     style.legend_beside(ax)
     title = f"{counted(accepted.shape[1], 'plant')} in {counted(len(accepted), 'period')}"
@@ -92,38 +93,41 @@ def cleared_quantities(result: Outcome, *, ax: Axes | None = None) -> Axes:
 
 
 def scenario_fan(source: Case | Outcome, renewables: Choice = None, *, ax: Axes | None = None) -> Axes:
-    """The spread of some plants' total output, by default all. A result adds what the market scheduled."""
+    """The spread of some plants' total output, by default all.
+
+    A result adds their cap, what they offered in all segments, and what the market scheduled.
+    """
     case = source.case if isinstance(source, Outcome) else source
     require_result("source", case, Case)
     if case.renewables.empty:
         raise InputError("source: the case has no renewables, so it has no output to draw.")
     names, periods, data = case.renewables.index, case.periods, to_market_data(case)
     plants = _positions("renewables", renewables, names) or list(range(len(names)))
-    totals, edges = data.scenario_output[:, :, plants].sum(axis=2), np.arange(len(periods) + 1) - 0.5
-    ax = style.axes_for(ax)
+    ax, totals = style.axes_for(ax), data.scenario_output[:, :, plants].sum(axis=2)
+    edges = style.period_axis(ax, periods)
     for label, tail, colour in BANDS:
         low, high = (sign * _lower_edge(sign * totals, data.probability, tail) for sign in (1, -1))
         ax.stairs(high, edges, baseline=low, fill=True, color=colour, label=label)
     ax.stairs(data.probability @ totals, edges, baseline=None, color="black", linewidth=1.5, label="mean")
     if isinstance(source, Outcome):
+        if len(source.bids):
+            offered, cap = (values[:, plants].sum(axis=1) for values in offers(source))
+            ax.stairs(cap, edges, baseline=None, color=style.GREY, linestyle="--", label="cap")
+            ax.stairs(offered, edges, baseline=None, color=style.RED, label="offered")
         scheduled = source.day_ahead_renewables.to_numpy()[:, plants].sum(axis=1)
         ax.plot(scheduled, **{**style.SERIES[1], "linestyle": ""}, label="scheduled")
-    ticks = range(0, len(periods), -(-len(periods) // MOST_TICKS))
-    day = _shared_day(periods)
-    labels = [style.as_label(periods[tick].removeprefix(day)) for tick in ticks]
-    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, labels)) > 5 else {}
-    ax.set_xticks(ticks, labels, **slant)
     ax.set_ylim(0, 1.05 * ax.dataLim.ymax or 1)
     style.legend_beside(ax)
     style.in_full(ax.yaxis)
     subject = style.as_label(names[plants[0]]) if len(plants) == 1 else f"{len(plants):,} plants"
-    return style.finish(ax, f"Output of {subject}", f"Time on {day[:-1]}" if day else "Period", "Power (MW)")
+    return style.finish(ax, f"Output of {subject}", ax.get_xlabel(), "Power (MW)")
 
 
-def _shared_day(periods: "pd.Index[str]") -> str:
-    """The date that all labels start with, if there is one."""
-    start = re.match(r"\d{4}-\d\d-\d\d[ T]", periods[0])
-    return start[0] if start and periods.str.startswith(start[0]).all() else ""
+def offers(result: Outcome) -> tuple[Floats, Floats]:
+    """By period and plant: the whole of each bid curve, and its cap."""
+    cap = getattr(result, "cap", None)
+    limits = cap_array(result.case, "capacity") if cap is None else cap.to_numpy()
+    return bid_arrays(result.case, result.bids)[1].sum(axis=2), limits
 
 
 def _lower_edge(values: Floats, probability: Floats, tail: float) -> Floats:

@@ -1,18 +1,22 @@
 """What the plots share. Colour never stands alone: every series also has its own marker or dashes."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter
 
 from pybid.errors import InputError
+from pybid.market_data import Floats
+from pybid.plots.fonts import add_fallbacks
 
 # Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
-GREY = "#666666"
+GREY, PALE = "#666666", "#DDEFFA"
 SERIES: list[dict[str, Any]] = [
     {"color": BLUE, "marker": "o", "linestyle": "-"},
     {"color": RED, "marker": "s", "linestyle": "--"},
@@ -24,16 +28,22 @@ SERIES: list[dict[str, Any]] = [
 DISPATCH = {"optimised": SERIES[0], "myopic": SERIES[1], "stochastic": SERIES[5]}
 PRICE = "currency/MWh"
 LONGEST_LABEL = 28
+MOST_TICKS = 8
 
 
-def axes_for(ax: Axes | None) -> Axes:
+def axes_for(ax: Axes | None, rows: int | None = None) -> Axes:
     if ax is None:
         from matplotlib import pyplot  # Only now, since importing it picks a display.
 
-        return pyplot.subplots(figsize=(8, 4.5), layout="constrained")[1]
+        return pyplot.subplots(figsize=(8, 4.5 if rows is None else height_of(rows)), layout="constrained")[1]
     if not isinstance(ax, Axes):
         raise InputError(f"ax: expected Matplotlib axes, not {type(ax).__name__}.")
     return ax
+
+
+def height_of(rows: int) -> float:
+    """In inches, of a figure with a row for each plant or line."""
+    return 1.4 + 0.2 * max(rows, 3)
 
 
 def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Axes:
@@ -42,7 +52,24 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e5e5e5", linewidth=0.6)
     ax.set_axisbelow(True)
+    add_fallbacks(ax)
     return ax
+
+
+def period_axis(ax: Axes, periods: "pd.Index[str]") -> Floats:
+    """Put period n at x = n, and return the periods' edges."""
+    ticks, day = range(0, len(periods), -(-len(periods) // MOST_TICKS)), shared_day(periods)
+    labels = [as_label(periods[tick].removeprefix(day)) for tick in ticks]
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, labels)) > 5 else {}
+    ax.set_xticks(ticks, labels, **slant)
+    ax.set_xlabel(f"Time on {day[:-1]}" if day else "Period")
+    return np.arange(-0.5, len(periods), dtype=float)
+
+
+def shared_day(periods: "pd.Index[str]") -> str:
+    """The date that all labels start with, if there is one."""
+    start = re.match(r"\d{4}-\d\d-\d\d[ T]", periods[0])
+    return start[0] if start and periods.str.startswith(start[0]).all() else ""
 
 
 def legend_beside(ax: Axes, **settings: Any) -> None:

@@ -6,9 +6,17 @@ import pandas as pd
 
 from pybid import plots
 from pybid.analysis.accounts import settle
+from pybid.analysis.ledger import Ledger
+from pybid.api.clearing import COMMITMENT_GAP, clear_markets
 from pybid.backtesting.result import Backtest
-from pybid.reporting.page import heading, page, paragraph, picture, table
+from pybid.case.bids import bid_arrays, myopic_bids
+from pybid.errors import SolveError
+from pybid.plots.markets import MOST_LINES, MOST_PLANTS, is_myopic, lines_at_limit
+from pybid.plots.style import height_of
+from pybid.reporting.page import heading, markdown, page, paragraph, picture, table
+from pybid.reporting.plants import plant_charts
 from pybid.results.outcome import BidResult, Outcome
+from pybid.results.submission import submission_sheet
 
 UNITS = (
     "Money is in the case's currency, power in MW and energy in MWh. Savings depend on its balancing prices."
@@ -28,12 +36,22 @@ def _outcome(result: Outcome) -> Iterator[str]:
     accounts, case = settle(result), result.case
     yield from (result._repr_html_(), paragraph(UNITS), case._repr_html_())
     if len(case.renewables):
-        yield heading("Renewables")
-        yield picture("The spread of renewable output, and what was scheduled", plots.scenario_fan, result)
-        yield picture("Cleared quantities against the mean forecast", plots.cleared_quantities, result)
-    if len(result.bids):
-        yield picture("Bid curves of the largest plants", plots.bid_curves, result)
-        yield table("Bids that offer something", result.bids[result.bids["quantity"] > 0])
+        yield from _bids(result)
+    myopic = None
+    if len(result.bids) and not is_myopic(result):
+        yield heading("Profit against myopic bids")
+        try:
+            myopic = _myopic(result)
+        except SolveError as error:
+            yield paragraph(f"The myopic bids could not be cleared. {error}")
+        else:
+            yield from _profits(result, myopic)
+    yield heading("Prices and congestion")
+    yield picture("Prices in both markets", plots.prices, result, myopic)
+    by_bus = result.day_ahead_prices
+    spread = {"lowest_bus_day_ahead": by_bus.min(axis=1), "highest_bus_day_ahead": by_bus.max(axis=1)}
+    yield table("Load-weighted prices", accounts.prices.assign(**spread))
+    yield from _congestion(result)
     if isinstance(result, BidResult):
         yield heading("The search")
         yield picture("Cost and lower bound over time", plots.convergence, result)
@@ -42,13 +60,65 @@ def _outcome(result: Outcome) -> Iterator[str]:
     yield heading("Expected accounts")
     yield table("Cost", accounts.costs.rename(_spaced))
     yield table("Payments", accounts.payments.rename(_spaced))
-    yield table("Load-weighted prices", accounts.prices)
     for title, rows in (("Renewables", accounts.renewables), ("Generators", accounts.generators)):
         yield table(title, rows) if len(rows) else ""
     if len(case.scenarios):
         yield table("Cost by scenario", result.scenario_costs)
     if notice := case._contents.notice:
-        yield from (heading("Data credits"), paragraph(notice))
+        yield from (heading("Data credits"), markdown(notice))
+
+
+def _bids(result: Outcome) -> Iterator[str]:
+    yield heading("Bids against the forecast" if len(result.bids) else "Renewables")
+    yield picture("The spread of renewable output, and what was scheduled", plots.scenario_fan, result)
+    if len(result.bids) and len(result.case.renewables) > 1:
+        yield from plant_charts(result)
+    yield picture("Cleared quantities against the mean forecast", plots.cleared_quantities, result)
+    if len(result.bids):
+        yield picture("Bid curves of the largest plants", plots.bid_curves, result)
+        yield table(
+            "Bids to submit", submission_sheet(result.case, result.bids).set_index(["period", "renewable"])
+        )
+
+
+def _myopic(result: Outcome) -> Outcome:
+    """A result does not hold this outcome, so it is cleared here."""
+    return clear_markets(
+        result.case,
+        myopic_bids(result.case, bid_arrays(result.case, result.bids)[0]),
+        commitment=result.commitment,
+        commitment_gap=max(result.commitment_gap or 0, COMMITMENT_GAP),
+        # Julia may not be set up where a saved result is read.
+        engine="python" if result.engine == "python" else "auto",
+    )
+
+
+def _profits(result: Outcome, myopic: Outcome) -> Iterator[str]:
+    profit, before = (settle(outcome).renewables["profit"] for outcome in (result, myopic))
+    yield paragraph(
+        f"Together the plants expect {profit.sum():z,.0f}, against {before.sum():z,.0f} if each offered its "
+        "mean forecast at its lowest price. Bids of the same system cost can give other prices, and so "
+        "other profits."
+    )
+    height = height_of(min(len(profit), MOST_PLANTS))
+    yield picture("Each plant's change in profit", plots.profits, result, myopic, height=height)
+    columns = {"these_bids": profit, "myopic_bids": before, "change": profit - before}
+    yield table("Expected profit by plant", pd.DataFrame(columns))
+
+
+def _congestion(result: Outcome) -> Iterator[str]:
+    case, ledger, (day_ahead, real_time) = result.case, Ledger(result), lines_at_limit(result)
+    if day_ahead.empty:
+        yield paragraph("No line reaches its limit in either market.")
+        return
+    height = height_of(min(day_ahead.shape[1], MOST_LINES)) + 0.4
+    yield picture("When lines are at their limit", plots.congestion, result, height=height)
+    lines = case.lines[["from_bus", "to_bus", "capacity"]].assign(
+        hours_full_day_ahead=case.period_hours * day_ahead.sum(),
+        hours_full_in_real_time=case.period_hours * real_time.sum(),
+        congestion_rent=ledger.congestion_rent().expected(ledger.data.probability),
+    )
+    yield table("Congested lines, in expectation", lines.loc[day_ahead.columns])
 
 
 def _backtest(result: Backtest) -> Iterator[str]:

@@ -8,6 +8,7 @@ from html import escape
 from typing import Any
 
 import pandas as pd
+from markdown_it import MarkdownIt
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
@@ -21,6 +22,8 @@ STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: white; max-width: 62rem;
        margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc; font-size: 1.25rem; }
+h3 { font-size: 1rem; }
+pre { white-space: pre-wrap; }
 img { max-width: 100%; display: block; margin: 1rem 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px; }
 th, td { padding: 0.15rem 0.6rem; border-bottom: 1px solid #e5e5e5; text-align: right; }
@@ -50,11 +53,27 @@ def paragraph(text: str) -> str:
     return f'<p style="white-space:pre-wrap">{escape(text)}</p>'
 
 
+def markdown(text: str) -> str:
+    """Any HTML in it stays text, no image is loaded, and its headings rank below the page's."""
+    parser = MarkdownIt("commonmark", {"html": False}).disable("image")
+    tokens = parser.parse(text)
+    for token in tokens:
+        if token.type.startswith("heading"):
+            token.tag = "h3"
+    return str(parser.renderer.render(tokens, parser.options, {}))
+
+
+def folded(title: str, html: str, opened: bool = False) -> str:
+    return f"<details{' open' * opened}><summary>{escape(title)}</summary>{html}</details>"
+
+
 def table(title: str, values: "pd.DataFrame | pd.Series[Any]") -> str:
     frame = values.to_frame("amount") if isinstance(values, pd.Series) else values
     keys = sum(name is not None for name in frame.index.names) or int(isinstance(values, pd.Series))
     frame = frame.reset_index(names=frame.index.names if frame.index.names[0] else "", drop=not keys)
-    header = "".join(f"<th>{escape(str(name).replace('_', ' '))}</th>" for name in frame.columns)
+    header = "".join(
+        f"<th>{escape(str(name).replace('_mw', ' MW').replace('_', ' '))}</th>" for name in frame.columns
+    )
     tags = ["th"] * keys + ["td"] * (frame.shape[1] - keys)
     rows = "".join(
         "<tr>"
@@ -66,20 +85,20 @@ def table(title: str, values: "pd.DataFrame | pd.Series[Any]") -> str:
     )
     if len(frame) > MOST_ROWS:
         title += f" (the first {MOST_ROWS:,} of {len(frame):,} rows)"
-    return (
-        f"<details{' open' * (len(frame) <= OPEN_ROWS)}><summary>{escape(title)}</summary>"
-        f"<table><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table></details>"
-    )
+    html = f"<table><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table>"
+    return folded(title, html, len(frame) <= OPEN_ROWS)
 
 
-def picture(description: str, draw: Callable[..., Any], subject: Any, side: int = 1) -> str:
-    """`draw` is a plot of `subject` on `side` by `side` axes."""
-    figure, image = Figure(figsize=(9, 4.2) if side == 1 else (10, 7), layout="constrained"), io.BytesIO()
-    draw(subject, ax=figure.subplots(side, side))
+def picture(
+    description: str, draw: Callable[..., Any], *subjects: Any, side: int = 1, height: float = 4.2
+) -> str:
+    """`draw` is a plot of `subjects` on `side` by `side` axes."""
+    figure, image = Figure(figsize=(9, height) if side == 1 else (10, 7), layout="constrained"), io.BytesIO()
+    draw(*subjects, ax=figure.subplots(side, side))
     # The browser sets the text, and has fonts for scripts that Matplotlib lacks.
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "pybid"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(image, format="svg", metadata={"Date": None})
+        figure.savefig(image, format="svg", dpi=150, metadata={"Date": None})
     source = base64.b64encode(image.getvalue()).decode()
     return f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{source}">'
 

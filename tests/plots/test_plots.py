@@ -1,3 +1,4 @@
+import dataclasses
 import io
 import subprocess
 import sys
@@ -6,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from pytest import approx
 
 import pybid
@@ -25,11 +27,15 @@ def ax():
     axes = Figure().subplots()
     yield axes
     axes.figure.savefig(io.BytesIO(), format="png", dpi=30)
-    assert "(" in axes.get_xlabel() + axes.get_ylabel()
+    assert "(" in "".join(each.get_xlabel() + each.get_ylabel() for each in axes.figure.axes)
 
 
 def line(ax, label):
     return next(line for line in ax.lines if line.get_label().startswith(label))
+
+
+def steps(ax):
+    return {patch.get_label(): patch.get_data().values[0] for patch in ax.patches}
 
 
 def test_a_bid_curve_marks_forecast_cleared_quantity_and_price(ax):
@@ -61,6 +67,63 @@ def test_a_label_is_not_read_as_mathematics(ax):
     )
     plots.bid_curves(pybid.myopic_dispatch(case), ax=ax)
     assert ax.get_legend().get_texts()[0].get_text() == r" _a \$\nonsense\$"
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.parametrize("draw", [plots.bid_curves, plots.scenario_fan, plots.profits])
+def test_letters_that_the_font_lacks_come_from_another(draw):
+    name = "の"  # Not in DejaVu Sans, but in a font that Matplotlib brings.
+    case = TWO_BUS.replace(
+        renewables=TWO_BUS.renewables.rename({"wind": name}),
+        renewable_scenarios=TWO_BUS.renewable_scenarios.rename(columns={"wind": name}),
+    )
+    outcome, figure = pybid.myopic_dispatch(case), Figure()
+    draw(*[outcome] * (2 if draw is plots.profits else 1), ax=figure.subplots())
+    figure.savefig(io.BytesIO(), format="png", dpi=30)
+    text = next(text for text in figure.findobj(Text) if name in text.get_text())
+    assert len(text.get_fontfamily()) == 2
+
+
+def test_the_fan_shows_offer_and_cap(ax):
+    plots.scenario_fan(pybid.clear_markets(TWO_BUS, CURVE), ax=ax)
+    assert (steps(ax)["offered"], steps(ax)["cap"], line(ax, "scheduled").get_ydata()[0]) == approx(
+        (30, 50, 20)
+    )
+
+
+def test_prices(ax):
+    # Only the low scenario, of probability 0.4, has a price: g1's 40, or with myopic bids lost load's 200.
+    plots.prices(pybid.clear_markets(TWO_BUS, CURVE), pybid.myopic_dispatch(TWO_BUS), ax=ax)
+    expected = {"day-ahead": 30, "real time": 16, "day-ahead, myopic": 30, "real time, myopic": 80}
+    assert steps(ax) == approx(expected)
+
+
+def test_prices_part_across_a_full_line(ax):
+    outcome = pybid.myopic_dispatch(TWO_BUS.replace(lines=TWO_BUS.lines.assign(capacity=30)))
+    band = plots.prices(outcome, ax=ax).patches[-1].get_data()
+    assert (band.baseline[0], band.values[0]) == approx((30, 200))
+
+
+def test_profits(ax):
+    outcome, myopic = pybid.clear_markets(TWO_BUS, CURVE), pybid.myopic_dispatch(TWO_BUS)
+    (bar,) = plots.profits(outcome, myopic, ax=ax).patches
+    assert bar.get_width() == approx((20 * 30 - 0.4 * 10 * 40) - (34 * 30 - 0.4 * 24 * 200))
+    assert "myopic" in ax.get_xlabel()
+    other = pybid.myopic_dispatch(pybid.example("rts").select([0], [0]))
+    with pytest.raises(pybid.InputError, match="other periods or plants"):
+        plots.profits(outcome, other)
+
+
+def test_congestion(ax):
+    outcome = pybid.myopic_dispatch(TWO_BUS)
+    assert plots.congestion(outcome, ax=Figure().subplots()).get_title("left") == "No line reaches its limit"
+    flows = {
+        "day_ahead_flows": outcome.day_ahead_flows.assign(l1=100),
+        "real_time_flows": outcome.real_time_flows.assign(l1=[-100, 99.9]),
+    }
+    plots.congestion(dataclasses.replace(outcome, **flows), ax=ax)
+    assert ax.images[0].get_array().tolist() == [[0.6]]
+    assert ax.lines[0].get_xydata().tolist() == [[0, 0]]
 
 
 def test_cleared_quantities(ax):
