@@ -1,15 +1,25 @@
 """Saves each day as it finishes, and finds the days that an earlier run on the same inputs saved."""
 
-import os
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from pybid.backtesting.day import Record
+from pybid.backtesting.folder import (
+    MANIFEST,
+    SAVED_BACKTEST,
+    TABLE_FILES,
+    day_file,
+    own_days,
+    read_saved_day,
+    saved_days,
+)
 from pybid.backtesting.inputs import history_fingerprint
-from pybid.backtesting.result import MANIFEST, TABLE_FILES, Backtest, day_file, read_saved_day, saved_days
+from pybid.backtesting.result import Backtest
 from pybid.errors import InputError
-from pybid.files import check_destination, write_files
-from pybid.files.versioned import json_text
+from pybid.files import write_files
+from pybid.files.staging import recover
+from pybid.files.versioned import json_text, pybid_version
 from pybid.results.writing import FORMAT
 from pybid.scenarios.history import History
 
@@ -17,43 +27,53 @@ OTHER_FOLDER = "Choose another folder, or start afresh (--overwrite; in Python, 
 
 
 class Checkpoints:
-    """Without a folder, nothing is saved."""
+    """Without a folder, nothing is saved. With one, the caller holds its lock."""
 
-    def __init__(
-        self, folder: str | os.PathLike[str] | None, inputs: dict[str, Any], history: History
-    ) -> None:
-        self._folder = None if folder is None else Path(folder).expanduser()
-        self._inputs, self._history = inputs, history
+    def __init__(self, folder: Path | None, inputs: dict[str, Any], history: History) -> None:
+        self._folder, self._inputs, self._history = folder, inputs, history
+        self.replacing = False
+        """Whether the folder still holds an earlier backtest, which the first new day replaces."""
 
-    def resume(self, overwrite: bool) -> dict[str, Record]:
+    def resume(self, wanted: Collection[str], overwrite: bool) -> dict[str, Record]:
+        """The wanted days that need not be run again. This changes nothing."""
         folder = self._folder
         if folder is None:
             return {}
-        days = saved_days(folder)
-        ours = bool(days) or (folder / MANIFEST).is_file()
-        check_destination(folder, [MANIFEST, *TABLE_FILES], overwrite=overwrite or ours)
-        if overwrite:
-            write_files(folder, {}, overwrite=True, stale=[MANIFEST, *TABLE_FILES, *map(day_file, days)])
-            return {}
-        found = {day: read_saved_day(folder, day) for day in days}
-        for day, saved in found.items():
-            if differences := self._differences(day, saved):
+        recover(folder)
+        own, found = own_days(folder), {}
+        self.replacing = overwrite and bool(own)
+        for day in () if overwrite else sorted({*own, *(set(wanted) & set(saved_days(folder)))}):
+            found[day] = read_saved_day(folder, day)
+            if differences := self._differences(day, found[day]):
                 raise InputError(
                     f"{folder / day_file(day)}: was made from other inputs: {'; '.join(differences)}. "
                     f"{OTHER_FOLDER}"
                 )
-        return found
+        SAVED_BACKTEST.check(folder, [MANIFEST, *TABLE_FILES, *map(day_file, wanted)], overwrite=True)
+        return {day: found[day] for day in wanted if day in found}
 
-    def save_day(self, day: str, record: Record) -> Record:
-        history = history_fingerprint(self._history, day)
-        saved = {"format": FORMAT, "inputs": self._inputs, "history": history, "strategies": record}
-        if self._folder is not None:
-            write_files(self._folder, {day_file(day): json_text(saved)}, overwrite=True)
-        return saved
+    def label(self, day: str, record: Record) -> Record:
+        """A day as it is saved. The version is for people to read: another one may resume the run."""
+        return {
+            "format": FORMAT,
+            "version": pybid_version(),
+            "inputs": self._inputs,
+            "history": history_fingerprint(self._history, day),
+            "strategies": record,
+        }
+
+    def save_day(self, result: Backtest, day: str) -> None:
+        if self._folder is None:
+            return
+        if self.replacing:
+            SAVED_BACKTEST.save(self._folder, result._files(), overwrite=True)
+            self.replacing = False
+        else:
+            write_files(self._folder, {day_file(day): json_text(result._finished[day])})
 
     def save_overview(self, result: Backtest) -> None:
-        if self._folder is not None:
-            write_files(self._folder, result._overview(), overwrite=True)
+        if self._folder is not None and not self.replacing:
+            SAVED_BACKTEST.save(self._folder, result._overview(), overwrite=True, keep=True)
 
     def _differences(self, day: str, saved: Record) -> list[str]:
         before = saved["inputs"]

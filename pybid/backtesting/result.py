@@ -3,22 +3,27 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from pybid.backtesting.day import Record
+from pybid.backtesting.folder import (
+    MANIFEST,
+    SAVED_BACKTEST,
+    TABLE_FILES,
+    day_file,
+    holding,
+    read_manifest,
+    read_saved_day,
+    saved_days,
+)
 from pybid.backtesting.savings import savings_table
 from pybid.errors import InputError
-from pybid.files import write_files
 from pybid.files.display import Displayed, Summary
-from pybid.files.versioned import RUN_AGAIN, json_text, read_json
+from pybid.files.paths import as_path
+from pybid.files.versioned import RUN_AGAIN, json_text
 from pybid.results.writing import FORMAT
-
-MANIFEST = "backtest.json"
-DAY_FOLDER = "days"
-TABLE_FILES = ("days.csv", "savings.csv", "failures.csv")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,10 +63,12 @@ class Backtest(Displayed):
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Save it, whole or not at all. `read_backtest` reads it back, and `backtest` resumes from it."""
-        path = Path(folder).expanduser()
-        days = {day_file(day): json_text(saved) for day, saved in self._finished.items()}
-        stale = [*TABLE_FILES, *map(day_file, saved_days(path))]
-        write_files(path, {**days, **self._overview()}, overwrite=overwrite, stale=stale)
+        path = as_path(folder, "folder")
+        with holding(path):
+            SAVED_BACKTEST.save(path, self._files(), overwrite=overwrite)
+
+    def _files(self) -> dict[str, pd.DataFrame | str]:
+        return {day_file(day): json_text(saved) for day, saved in self._finished.items()} | self._overview()
 
     def _overview(self) -> dict[str, pd.DataFrame | str]:
         """The manifest, and tables for people to open. Only the days' own files are read back."""
@@ -120,8 +127,8 @@ class Backtest(Displayed):
 
 def read_backtest(folder: str | os.PathLike[str]) -> Backtest:
     """Read a saved backtest, also one that is unfinished."""
-    path = Path(folder).expanduser()
-    manifest = read_json(path / MANIFEST, FORMAT, ("inputs", "finished", "unfinished"))
+    path = as_path(folder, "folder")
+    manifest = read_manifest(path)
     unfinished = manifest["unfinished"]
     days = {*manifest["finished"], *(set(unfinished) & set(saved_days(path)))}
     finished = {day: read_saved_day(path, day) for day in days}
@@ -129,19 +136,6 @@ def read_backtest(folder: str | os.PathLike[str]) -> Backtest:
         if saved["inputs"] != manifest["inputs"]:
             raise InputError(f"{path / day_file(day)}: comes from another backtest. {RUN_AGAIN}")
     return Backtest(manifest["inputs"], finished, {day: unfinished[day] for day in set(unfinished) - days})
-
-
-def day_file(day: str) -> str:
-    return f"{DAY_FOLDER}/{day}.json"
-
-
-def saved_days(folder: Path) -> list[str]:
-    return sorted(path.stem for path in (folder / DAY_FOLDER).glob("????-??-??.json"))
-
-
-def read_saved_day(folder: Path, day: str) -> Record:
-    fix = "Delete the file, and run the backtest again to redo that day."
-    return read_json(folder / day_file(day), FORMAT, ("inputs", "history", "strategies"), fix)
 
 
 def _day_text(label: Any) -> Any:

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from datetime import date
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,18 @@ from pybid.api.optimizing import check_settings
 from pybid.api.options import Options
 from pybid.backtesting.checkpoints import Checkpoints
 from pybid.backtesting.day import STRATEGIES, Record, Rules, run_day
+from pybid.backtesting.folder import holding
 from pybid.backtesting.inputs import run_inputs
 from pybid.backtesting.result import Backtest
 from pybid.batches.running import Batch, Failure
 from pybid.case import Case
 from pybid.case.bids import price_array
+from pybid.case.schema import MAX_SCENARIOS
 from pybid.case.selection import read_positions
 from pybid.engines.choice import engine_name
 from pybid.errors import InputError
+from pybid.files.options import check_whole
+from pybid.files.paths import as_path
 from pybid.files.problems import warn
 from pybid.files.text import listed
 from pybid.methods.settings import Settings
@@ -29,6 +34,7 @@ from pybid.scenarios.attaching import add_actuals, add_scenarios
 from pybid.scenarios.history import DAY, History, read_day
 from pybid.scenarios.sites import match_sites
 
+MAX_DAYS, MAX_DAYS_OUTSIDE = 100_000, 366
 NOT_RUN = "It has not been run. Run the backtest again to resume."
 
 
@@ -66,20 +72,24 @@ def backtest(
         commitment: With "binary", the markets that clear the bids commit whole units.
         engine: Python by default, since every process would have to start Julia anew.
         folder: Each day is saved here as it finishes. A rerun on the same inputs resumes.
-        overwrite: Delete the backtest that is in `folder` first.
+        overwrite: Replace the backtest that is in `folder`, once the first new day has finished.
         executor: A `concurrent.futures` executor or a Dask client. By default, local processes.
         workers: How many local processes. By default, one per core.
         progress: Whether a long run shows progress. By default it does in a terminal or notebook.
 
     Raises:
-        InputError: for bad options, or if `folder` holds days that were made from other inputs.
+        InputError: for bad options, or if `folder` is in use or holds days made from other inputs.
     """
     names = [strategies] if isinstance(strategies, str) else list(dict.fromkeys(strategies))
     with Options(case, engine, 1 if workers is None else workers) as options:
         _check(options, case, history, names, periods, count, seed, commitment)
         batch, wanted, curve = Batch(executor, workers, progress), _read_days(days), _curve(case, prices)
+        path = None if folder is None else as_path(folder, "folder")
+    check_whole("count", count, 1, MAX_SCENARIOS)
+    check_whole("seed", seed, 0, 2**64)
     span = periods or slice(None)
-    _check_fit(case, history, wanted, span)
+    _check_fit(case, history, span)
+    outside = _outside_history(history, wanted)
     limits = [int(span.start or 0), None if span.stop is None else int(span.stop)]
     rules = Rules(
         sorted(names, key=STRATEGIES.index),
@@ -91,23 +101,36 @@ def backtest(
         engine_name(engine),
     )
     inputs = run_inputs(case, rules)
-    checkpoints = Checkpoints(folder, inputs, history)
-    finished = {day: saved for day, saved in checkpoints.resume(overwrite).items() if day in wanted}
-    unfinished = {day: NOT_RUN for day in wanted if day not in finished}
-    result = Backtest(inputs, finished, unfinished)
-    checkpoints.save_overview(result)
-    try:
-        with closing(batch.run(list(unfinished), partial(_job, case, history, rules), "day")) as results:
-            for day, record in results:
-                if isinstance(record, Failure):
-                    unfinished[day] = record.message
-                else:
-                    finished[day] = checkpoints.save_day(day, record)
-                    del unfinished[day]
-    finally:
+    checkpoints, job = Checkpoints(path, inputs, history), partial(_job, case, history, rules)
+    with nullcontext() if path is None else holding(path):
+        finished = checkpoints.resume(wanted, overwrite)
+        pending = [day for day in wanted if day not in finished and day not in outside]
+        if checkpoints.replacing:
+            _check_runnable(pending, job)
+        unfinished = {day: outside.get(day, NOT_RUN) for day in wanted if day not in finished}
+        result = Backtest(inputs, finished, unfinished)
         checkpoints.save_overview(result)
+        try:
+            with closing(batch.run(pending, job, "day")) as results:
+                for day, record in results:
+                    if isinstance(record, Failure):
+                        unfinished[day] = record.message
+                        continue
+                    finished[day] = checkpoints.label(day, record)
+                    del unfinished[day]
+                    try:
+                        checkpoints.save_day(result, day)
+                    except BaseException:
+                        # The manifest must not list a day whose file may be missing.
+                        del finished[day]
+                        unfinished[day] = NOT_RUN
+                        raise
+        finally:
+            checkpoints.save_overview(result)
     if unfinished:
         warn(f"{len(unfinished)} of {len(wanted)} days failed: {listed(unfinished)}. `failures` says why.")
+    if checkpoints.replacing:
+        warn(f"{path}: no day finished, so the earlier backtest was kept.")
     return result
 
 
@@ -141,18 +164,46 @@ def _check(
     options.one_of("commitment", commitment, COMMITMENTS)
 
 
-def _check_fit(case: Case, history: History, days: list[str], periods: slice) -> None:
+def _check_fit(case: Case, history: History, periods: slice) -> None:
     """A mistake that would fail every day is the input's, and is reported before anything is replaced."""
     match_sites(case, history.forecasts.columns.tolist(), "The history")
     if (np.diff(read_positions(periods, DAY // history.period, "periods")) != 1).any():
         raise InputError("periods: must be consecutive and in order, such as slice(7, 11).")
+
+
+def _check_runnable(days: list[str], job: Callable[[str], object]) -> None:
+    """Options that leave no day to run must not cost an earlier backtest."""
+    errors = []
+    for day in days:
+        try:
+            job(day)
+        except InputError as error:
+            errors.append(error)
+        else:
+            return
+    raise InputError(f"No day can be run, so nothing was replaced. {days[0]}: {errors[0]}")
+
+
+def _outside_history(history: History, days: list[str]) -> dict[str, str]:
+    """Why each of those days fails. A few are failures like any other, but many are a slip in a year."""
     first, last = (f"{time:%Y-%m-%d}" for time in history.forecasts.index[[0, -1]])
-    if not any(first <= day <= last for day in days):
-        raise InputError(f"days: none is within the history, which runs from {first} to {last}.")
+    span = f"the history, which runs from {first} to {last}"
+    outside = [day for day in days if not first <= day <= last]
+    if len(outside) == len(days):
+        raise InputError(f"days: none is within {span}.")
+    if len(outside) > MAX_DAYS_OUTSIDE or not all("1700" < day < "2260" for day in outside):
+        raise InputError(
+            f"days: {len(outside):,} of those from {days[0]} to {days[-1]} are outside {span}. "
+            "Look for a wrong year."
+        )
+    return dict.fromkeys(outside, f"There are no forecasts for it: it is outside {span}.")
 
 
 def _read_days(days: Iterable[date | str]) -> list[str]:
-    given = [days] if isinstance(days, str | date) or not isinstance(days, Iterable) else list(days)
+    single = isinstance(days, str | date) or not isinstance(days, Iterable)
+    given: list[Any] = [days] if single else list(islice(days, MAX_DAYS + 1))
+    if len(given) > MAX_DAYS:
+        raise InputError(f"days: more than {MAX_DAYS:,} were given. Look for a wrong year.")
     if not given:
         raise InputError("days: is empty. Give at least one day.")
     return sorted({read_day(day).isoformat() for day in given})

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,8 @@ from pybid.case.selection import Selection
 from pybid.case.summary import summarise
 from pybid.case.validation import Source, validate
 from pybid.errors import InputError
-from pybid.files import frame_table, write_files
+from pybid.files import frame_table
+from pybid.files.paths import as_path
 from pybid.files.text import counted, suggestion
 
 
@@ -154,9 +154,10 @@ class Case:
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Save the case as a folder that `read_case` reads back exactly. It is written whole or not at all.
 
-        A folder that holds a case is refused, unless `overwrite` is true. Other files are never touched.
+        A folder that holds a case is refused, unless `overwrite` is true. Its files that pybid did not
+        write then move to a subfolder, with a warning. Other files are never touched.
         """
-        storage.write_contents(self._contents, Path(folder).expanduser(), overwrite)
+        storage.write_contents(self._contents, as_path(folder, "folder"), overwrite)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Case):
@@ -189,7 +190,7 @@ def read_case(path: str | os.PathLike[str]) -> Case:
     Raises:
         InputError: listing every problem, each with its file, row, column and fix.
     """
-    return Case._of(validate(storage.read_source(Path(path).expanduser())))
+    return Case._of(validate(storage.read_source(as_path(path, "path"))))
 
 
 def case_files(case: Case) -> dict[str, pd.DataFrame | str]:
@@ -201,8 +202,7 @@ def write_case(
     case: Case, folder: str | os.PathLike[str], beside: Mapping[str, pd.DataFrame | str], overwrite: bool
 ) -> None:
     """Save a newly made case together with other files."""
-    path = Path(folder).expanduser()
-    write_files(path, {**case_files(case), **beside}, overwrite=overwrite, stale=storage.replaced_files(path))
+    storage.SAVED_CASE.save(as_path(folder, "folder"), {**case_files(case), **beside}, overwrite=overwrite)
 
 
 def describe(case: Case) -> str:

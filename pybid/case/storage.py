@@ -1,7 +1,9 @@
 """A case on disk: a folder of CSV files, or a workbook."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -10,21 +12,26 @@ import pandas as pd
 from pybid.case import settings
 from pybid.case.contents import Contents
 from pybid.case.schema import NOTICE_FILE, REPORT_FILE, SETTINGS, SETTINGS_FILE, TABLES
-from pybid.case.validation import Source
-from pybid.errors import InputError
-from pybid.files import Table, read_table, write_files
+from pybid.case.validation import Source, validate
+from pybid.errors import InputError, PybidWarning
+from pybid.files import Table, check_destination, read_table, write_files
 from pybid.files.decoding import read_text
+from pybid.files.ownership import Kind, saved_by_others
 from pybid.files.problems import warn
+from pybid.files.staging import digest, file_digest, recover
 from pybid.files.text import listed, name_key, nearest
 from pybid.files.workbook import open_workbook
+from pybid.files.writing import file_bytes
 
 _SETTINGS = "market"
 _FILES = {**{name: schema.file for name, schema in TABLES.items()}, _SETTINGS: SETTINGS_FILE}
+_REPORT_HEADER = "action,note,element,value"
 _DATA_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods", ".toml", ".tml", ".gz", ".cvs")
 
 
 def read_source(path: Path) -> Source:
     try:
+        recover(path)
         if path.is_dir():
             return _read_folder(path)
         if not path.exists():
@@ -37,7 +44,21 @@ def read_source(path: Path) -> Source:
 
 
 def write_contents(contents: Contents, folder: Path, overwrite: bool) -> None:
-    write_files(folder, content_files(contents), overwrite=overwrite, stale=present_files(folder))
+    """Saving over a case is how a script edits it, so the user's own files are set aside, not refused."""
+    files = content_files(contents)
+    check_destination(folder, files, overwrite=True)
+    own, names = SAVED_CASE.own_files(folder), [*files, *present_files(folder)]
+    check_destination(folder, names, overwrite=overwrite)
+    theirs = sorted({name for name in names if name not in own and os.path.isfile(folder / name)})
+    aside = next(name for number in count(1) if not os.path.lexists(folder / (name := f"replaced-{number}")))
+    try:
+        copies = {f"{aside}/{name}": (folder / name).read_bytes() for name in theirs}
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read ({error.strerror}). Move it away.") from None
+    kept = {name: file_digest(folder / name) for name in own if name not in names}
+    write_files(folder, {**copies, **SAVED_CASE.recorded(files, kept)}, overwrite=True, stale=names)
+    if theirs:
+        warn(f"{folder}: moved {listed(theirs)} to {folder / aside}, to keep what you wrote or changed.")
 
 
 def content_files(contents: Contents) -> dict[str, pd.DataFrame | str]:
@@ -62,6 +83,24 @@ def replaced_files(folder: Path) -> list[str]:
     return [*present_files(folder), NOTICE_FILE, REPORT_FILE]
 
 
+def _as_written(folder: Path) -> list[str]:
+    """The files of a case, if all are to the byte as pybid writes them."""
+    if not os.path.isfile(folder / SETTINGS_FILE):
+        return []
+    try:
+        with warnings.catch_warnings(action="ignore", category=PybidWarning):
+            files = content_files(validate(read_source(folder)))
+        report = read_text(folder / REPORT_FILE) if os.path.isfile(folder / REPORT_FILE) else ""
+    except InputError:
+        return []
+    if any(file_digest(folder / name) != digest(file_bytes(name, item)) for name, item in files.items()):
+        return []
+    return [*files, *[REPORT_FILE] * report.startswith(_REPORT_HEADER)]
+
+
+SAVED_CASE = Kind("case", _as_written, misread=replaced_files)
+
+
 def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:
     unused = [
         column.name
@@ -74,10 +113,12 @@ def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:
 
 def _read_folder(folder: Path) -> Source:
     source = Source(naming="{}.csv")
+    results = saved_by_others(folder, SAVED_CASE)
     names = sorted(
         path.name
         for path in folder.iterdir()
-        if not path.name.startswith((".", "~"))
+        if path.name not in results
+        and not path.name.startswith((".", "~"))
         and not path.is_dir()
         and path.suffix.lower() in _DATA_SUFFIXES
     )

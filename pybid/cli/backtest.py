@@ -2,10 +2,12 @@
 
 import argparse
 import sys
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 from pybid.api.clearing import COMMITMENTS
 from pybid.backtesting.day import STRATEGIES
+from pybid.backtesting.folder import own_days
 from pybid.backtesting.running import backtest
 from pybid.case import Case
 from pybid.cli import arguments, batching, histories, saving
@@ -60,16 +62,21 @@ def run(options: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         if options.out is None:
             raise
-        print(
-            f"pybid: interrupted. The finished days are in {options.out}; a rerun resumes.", file=sys.stderr
-        )
+        if options.overwrite:
+            state = f"If a day had finished, it replaced what was in {options.out}; without --overwrite,"
+        else:
+            state = f"The finished days are in {options.out};"
+        print(f"pybid: interrupted. {state} a rerun resumes.", file=sys.stderr)
         return arguments.INTERRUPTED
+    if options.out is not None and options.overwrite and result.days.empty and own_days(options.out):
+        print(result)  # The earlier backtest was kept, and so is its report.
+        return 1
     print(result if options.out is None else f"{result}\nSaved in {options.out}")
     saving.save_report(result, options, replace_report)
     return int(len(result.failures) > 0)
 
 
-def _days(text: str, every: int) -> list[date]:
+def _days(text: str, every: int) -> Iterator[date]:
     if every < 1:
         raise InputError(f"--every: {every} cannot be used. Give a whole number of at least 1.")
     start, colon, end = text.partition(":")
@@ -78,7 +85,7 @@ def _days(text: str, every: int) -> list[date]:
     first, last = read_day(start), read_day(end or start)
     if last < first:
         raise InputError(f"--days: {last} is before {first}. Give the first day first.")
-    return [first + timedelta(offset) for offset in range(0, (last - first).days + 1, every)]
+    return (first + timedelta(offset) for offset in range(0, (last - first).days + 1, every))
 
 
 def _inputs(options: argparse.Namespace) -> tuple[Case, History]:

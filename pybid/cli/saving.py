@@ -2,16 +2,20 @@
 
 import argparse
 import os
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from pybid.case.storage import replaced_files
+from pybid.case.schema import SETTINGS_FILE
+from pybid.case.storage import SAVED_CASE, present_files
 from pybid.errors import InputError
 from pybid.files import check_destination
+from pybid.files.ownership import Kind
+from pybid.files.paths import as_path
 from pybid.reporting.destination import OR_OVERWRITE, check_report_file, is_report
 from pybid.reporting.writing import write_report
-from pybid.results.outcome import TABLES, Outcome
-from pybid.results.writing import VALIDATION, result_files
+from pybid.results.outcome import TABLES, BidResult, Outcome
+from pybid.results.writing import CASE_FOLDER, SAVED_RESULT, SUMMARY
 
 REPORT = "report.html"
 
@@ -33,35 +37,50 @@ def check_report(options: argparse.Namespace, resumable: bool = False) -> bool:
 
 
 def save_report(result: Any, options: argparse.Namespace, replace: bool) -> None:
-    if options.overwrite and options.out is not None and is_report(options.out / REPORT):
-        (options.out / REPORT).unlink()  # It shows the result that has just been replaced.
     if (path := _report_file(options)) is not None:
         write_report(result, path, overwrite=replace)
         print(f"The report is {path}")
+    if options.overwrite and options.out is not None:
+        earlier = options.out / REPORT  # It shows the result that has just been replaced.
+        if is_report(earlier) and not (path is not None and earlier.samefile(path)):
+            earlier.unlink()
 
 
 def check_result_folder(options: argparse.Namespace, *inputs: str | None) -> None:
-    """Fail before a long run, not after it. Saving must never replace the run's own input."""
+    """Fail before a long run, not after it. Any table that the run may write must be free to be written."""
+    kind = BidResult if hasattr(options, "method") else Outcome
+    tables = {field.name for field in fields(kind)} & set(TABLES)
+    if not getattr(options, "validate", False):
+        tables.discard("validation")
+    names = [SUMMARY, *(f"{name}.csv" for name in sorted(tables)), f"{CASE_FOLDER}/{SETTINGS_FILE}"]
+    check_folder(options, SAVED_RESULT, names, options.case, *inputs)
     check_report(options)
-    if options.out is None:
-        return
-    names = result_files(options.out, TABLES) + [VALIDATION] * getattr(options, "validate", False)
-    targets = {(options.out / name).resolve() for name in names}
-    for source in filter(None, (options.case, *inputs)):
-        path = Path(source).expanduser().resolve()
-        if path in targets or any(target.parent == path != options.out.resolve() for target in targets):
-            raise InputError(f"--out {options.out}: would replace the input {source}. Choose another folder.")
-    check_destination(options.out, dict.fromkeys(names), overwrite=options.overwrite)
 
 
 def check_case_folder(options: argparse.Namespace, *inputs: str | None) -> None:
-    """Saving a case must never replace the run's own input."""
-    names = replaced_files(options.out)
-    targets = {options.out.resolve(), *((options.out / name).resolve() for name in names)}
+    check_folder(options, SAVED_CASE, [], *inputs)
+
+
+def check_folder(options: argparse.Namespace, kind: Kind, names: list[str], *inputs: str | None) -> None:
+    """Raise the error that saving `names` in --out would. Saving must never replace the run's own input."""
+    if options.out is None:
+        return
+    folder = as_path(options.out, "--out")
+    check_destination(folder, names, overwrite=True)
+    targets = [folder / name for name in (*kind.own_files(folder), *kind.misread(folder), *names)]
+    replaced = {os.path.realpath(target) for target in targets if os.path.exists(target)}
     for source in filter(None, inputs):
-        if os.path.exists(path := Path(source).expanduser()) and path.resolve() in targets:
+        path = Path(os.path.expanduser(source))
+        if not os.path.isdir(path):
+            read = [path] if os.path.exists(path) else []
+        elif source is getattr(options, "case", None):
+            read = [path / name for name in present_files(path)]
+        else:
+            read = [path, *path.glob("*")]
+        # A new case among the files of the grid that it came from would spoil both.
+        if {os.path.realpath(file) for file in read} & {*replaced, os.path.realpath(folder)}:
             raise InputError(f"--out {options.out}: would replace the input {source}. Choose another folder.")
-    check_destination(options.out, names, overwrite=options.overwrite)
+    kind.check(folder, names, overwrite=options.overwrite)
 
 
 def save_result(result: Outcome, options: argparse.Namespace) -> None:
@@ -78,4 +97,4 @@ def save_result(result: Outcome, options: argparse.Namespace) -> None:
 def _report_file(options: argparse.Namespace) -> Path | None:
     if options.report is None:
         return None
-    return Path(options.report).expanduser() if options.report else (options.out or Path()) / REPORT
+    return as_path(options.report, "--report") if options.report else (options.out or Path()) / REPORT

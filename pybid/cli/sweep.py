@@ -5,12 +5,15 @@ import argparse
 from pybid.analysis.sweep import sweep_prices
 from pybid.cli import arguments, batching, saving
 from pybid.errors import InputError
-from pybid.files import check_destination, write_files
-from pybid.files.versioned import json_text
+from pybid.files.ownership import Kind
+from pybid.files.versioned import json_text, own_json
 from pybid.methods.settings import METHODS
 from pybid.results.writing import FORMAT
 
 TABLE, MANIFEST = "sweep.csv", "sweep.json"
+SAVED_SWEEP = Kind(
+    "sweep", lambda folder: [TABLE, MANIFEST] if own_json(folder / MANIFEST, FORMAT, {"method": str}) else []
+)
 SHOWN = ["cost", "scheduled", "day_ahead_price", "real_time_price", "renewable_profit"]
 
 
@@ -32,8 +35,7 @@ def run(options: argparse.Namespace) -> int:
     case, prices = arguments.load_case(options)[0], None
     if options.prices is not None and (prices := arguments.numbers(options.prices)) is None:
         raise InputError(f"--prices: {options.prices!r} is not a list of numbers, such as 0,10,20.")
-    if options.out is not None:
-        check_destination(options.out, [TABLE, MANIFEST], overwrite=options.overwrite)
+    saving.check_folder(options, SAVED_SWEEP, [TABLE, MANIFEST], options.case)
     saving.check_report(options)
     with batching.executor(options) as executor:
         table = sweep_prices(
@@ -47,7 +49,7 @@ def run(options: argparse.Namespace) -> int:
     print(table[SHOWN].to_string(float_format="{:z,.2f}".format, na_rep=""))
     if options.out is not None:
         manifest = json_text({"format": FORMAT, "method": options.method}, indent=2)
-        write_files(options.out, {TABLE: table, MANIFEST: manifest}, overwrite=options.overwrite)
+        SAVED_SWEEP.save(options.out, {TABLE: table, MANIFEST: manifest}, overwrite=options.overwrite)
         print(f"Saved in {options.out}")
     saving.save_report(table, options, options.overwrite)
     return int(table["cost"].isna().any())

@@ -58,7 +58,7 @@ class Outcome(Displayed):
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Save summary.json, every table and the case, whole or not at all. `read_result` reads them back."""
-        write_result(self._contents(), folder, TABLES, overwrite)
+        write_result(self._contents(), folder, overwrite)
 
     def _contents(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

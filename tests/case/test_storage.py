@@ -65,8 +65,11 @@ def test_writing_over_a_case_needs_consent(folder):
 def test_overwriting_removes_only_the_old_case(folder):
     (folder / "loads.csv").rename(folder / "Loads.CSV")
     (folder / "notes.txt").write_text("mine")
-    example("two-bus").write(folder, overwrite=True)
+    mine = contents(folder)
+    with pytest.warns(PybidWarning, match="replaced-1"):
+        example("two-bus").write(folder, overwrite=True)
     assert read_case(folder) == example("two-bus")
+    assert contents(folder / "replaced-1") | {"notes.txt": b"mine"} == mine
     assert (folder / "notes.txt").read_text() == "mine"
 
 

@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import pybid
+from pybid.results import reading
 from tests.support.grids import random_case
 from tests.support.validator import violations
 
@@ -84,6 +85,8 @@ def test_saving_over_a_result_takes_consent_and_leaves_nothing_stale(tmp_path):
         ("summary.json", json.dumps({"format": 2}), "Upgrade pybid"),
         ("summary.json", json.dumps({"format": 1}), "'engine' is missing"),
         ("summary.json", "{", "not valid JSON"),
+        pytest.param("summary.json", "[" * 100_000, "summary.json: is too deeply nested", id="nested"),
+        ("summary.json", json.dumps({"format": 1, "engine": []}), "'engine' is damaged"),
         ("bids.csv", "", "bids.csv: cannot be read"),
         ("day_ahead_flows.csv", "period,l1\n1,much\n", "day_ahead_flows.csv: cannot be read"),
         ("day_ahead_flows.csv", "period,l2\n1,40\n", "not the case's"),
@@ -94,6 +97,33 @@ def test_a_damaged_result_names_the_file(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     with pytest.raises(pybid.InputError, match=message):
         pybid.read_result(tmp_path)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Extended(pybid.Outcome):
+    extra: pd.DataFrame | None = None
+
+
+@pytest.mark.parametrize("index", [[], ["plant"], ["segment", "plant"]])
+def test_a_new_optional_table_needs_no_list(tmp_path, monkeypatch, index):
+    monkeypatch.setattr(reading, "Outcome", Extended)
+    monkeypatch.setattr(reading, "TABLES", (*reading.TABLES, "extra"))
+    extra = pd.DataFrame(
+        {"plant": ["007", "=a"], "segment": [1, 2], "firm": [True, False], "mw": [0.1, None]}
+    )
+    extra = extra.set_index(index) if index else extra
+    outcome = pybid.myopic_dispatch(TWO_BUS)
+    contents = {field.name: getattr(outcome, field.name) for field in dataclasses.fields(outcome)}
+    Extended(**contents, extra=extra).write(tmp_path)
+    pd.testing.assert_frame_equal(pybid.read_result(tmp_path).extra, extra)
+    (tmp_path / "extra.csv").rename(tmp_path / "moved")
+    with pytest.raises(pybid.InputError, match=r"extra\.csv: cannot be read"):
+        pybid.read_result(tmp_path)
+    (tmp_path / "moved").rename(tmp_path / "extra.csv")
+    Extended(**contents).write(tmp_path, overwrite=True)
+    assert not (tmp_path / "extra.csv").exists()
+    (tmp_path / "extra.csv").write_text("mine")
+    assert pybid.read_result(tmp_path).extra is None
 
 
 def test_only_a_validated_result_owns_the_validation_table(tmp_path):
