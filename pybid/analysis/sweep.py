@@ -18,7 +18,7 @@ from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import price_array
 from pybid.case.supply_curve import supply_curve_prices
-from pybid.engines.choice import choose_engine, engine_name
+from pybid.engines.choice import choose_engine
 from pybid.errors import InfeasibleError, InputError, SolveError
 from pybid.files.problems import warn
 from pybid.methods.control import Control
@@ -57,7 +57,7 @@ def sweep_prices(
     with Options(case, engine, 1 if workers is None else workers) as options:
         check_settings(options, case, settings, engine)
         batch, steps = Batch(executor, workers, progress), _steps(case, prices)
-    name = engine_name(engine)
+    name = batch.engine(engine)
 
     def job(price: float | None) -> Callable[[], Figures]:
         return partial(_planned, case, name) if price is None else partial(_at, case, price, settings, name)

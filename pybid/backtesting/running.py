@@ -23,7 +23,6 @@ from pybid.case import Case
 from pybid.case.bids import price_array
 from pybid.case.schema import MAX_SCENARIOS
 from pybid.case.selection import read_positions
-from pybid.engines.choice import engine_name
 from pybid.errors import InputError
 from pybid.files.options import check_whole
 from pybid.files.paths import as_path
@@ -98,7 +97,7 @@ def backtest(
         int(count),
         int(seed),
         commitment,
-        engine_name(engine),
+        batch.engine(engine),
     )
     inputs = run_inputs(case, rules)
     checkpoints, job = Checkpoints(path, inputs, history), partial(_job, case, history, rules)

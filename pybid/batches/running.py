@@ -1,15 +1,18 @@
 """Hands jobs to an executor, and gives back each result or failure as it comes."""
 
+import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
+from multiprocessing import context
 from typing import Any, TypeVar
 
 from loky import cpu_count
 from tqdm import tqdm
 
 from pybid.batches.processes import LocalProcesses
+from pybid.engines.choice import engine_name, preferred_engine
 from pybid.errors import InputError, PybidError
 from pybid.methods.control import QUIET_SECONDS, is_watched
 
@@ -40,6 +43,19 @@ class Batch:
             )
         if self.executor is not None and self.workers is not None:
             raise InputError("workers: an executor or scheduler brings its own. Give only one of the two.")
+
+    def engine(self, name: str) -> str:
+        """The engine for every job. Julia needs a process's main thread, which an executor may not give."""
+        if name == "auto" and preferred_engine() == "auto" and not self._suits_julia():
+            return "python"
+        return engine_name(name)
+
+    def _suits_julia(self) -> bool:
+        if not isinstance(self.executor, ProcessPoolExecutor):
+            return self.executor is None
+        # A fork inherits a Julia that it cannot use.
+        forks = isinstance(getattr(self.executor, "_mp_context", None), getattr(context, "ForkContext", ()))
+        return not (forks and "juliacall" in sys.modules)
 
     def run(
         self, keys: list[Key], prepare: Callable[[Key], Callable[[], Any]], unit: str

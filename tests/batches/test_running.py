@@ -1,7 +1,8 @@
+import multiprocessing
 import os
 import subprocess
 import sys
-from concurrent.futures import Future
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import pytest
@@ -20,6 +21,20 @@ def test_a_crash_or_an_error_fails_only_its_own_job():
     assert "process died" in found.pop("crash").message
     assert found.pop("error").message.startswith("ValueError: invalid literal")
     assert found == {0: 0, 1: 1, 2: 4, 3: 9, "unmade": Failure("KeyError: 'unmade'")}
+
+
+def test_auto_takes_julia_only_where_jobs_can_use_it(monkeypatch):
+    monkeypatch.delenv("PYBID_ENGINE")
+    monkeypatch.setattr("pybid.batches.running.engine_name", {"auto": "julia", "julia": "julia"}.get)
+    monkeypatch.setitem(sys.modules, "juliacall", None)
+    assert Batch().engine("auto") == "julia"
+    for method in {"spawn", "fork"} & set(multiprocessing.get_all_start_methods()):
+        with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
+            assert Batch(pool).engine("auto") == ("python" if method == "fork" else "julia")
+    with ThreadPoolExecutor(1) as pool:
+        assert Batch(pool).engine("julia") == "julia"
+        table = pybid.sweep_prices(pybid.example("two-bus"), [0], engine="auto", executor=pool)
+    assert table["cost"].tolist() == pytest.approx([3520, 3720, 3184])
 
 
 def test_a_script_needs_no_main_guard(tmp_path):
