@@ -6,14 +6,14 @@ from pybid.cli import arguments
 from pybid.engines.choice import preferred_engine
 from pybid.engines.jump import setup
 from pybid.engines.jump.installation import find_installation
-from pybid.engines.jump.runtime import runtime
+from pybid.engines.jump.runtime import runtime, start_problem
 
 
 def register(commands: arguments.Commands) -> None:
     summary = "set up the Julia engine, or see whether it is"
     parser = commands.add_parser("julia", help=summary, description=summary)
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
-    summary = "say what is installed and which engine will run"
+    summary = "say what is installed, whether it starts, and which engine will run"
     actions.add_parser("status", help=summary, description=summary).set_defaults(run=status)
     summary = "download Julia if need be, then JuMP and HiGHS"
     installer = actions.add_parser("install", help=summary, description=summary)
@@ -28,10 +28,10 @@ def status(options: argparse.Namespace) -> int:
         print(f"Project: {installation.project}")
     for package in installation.packages:
         print(f"  {package.name} {package.version}: {package.folder}")
-    if installation.problem is not None:
-        print(f"Julia is not set up: {installation.problem} Run `pybid julia install`.")
+    if problem := start_problem(installation, retry=True):
+        print(problem)
     if engine == "auto":
-        print(f"Default engine: {'python' if installation.problem else 'julia'}")
+        print(f"Default engine: {'python' if problem else 'julia'}")
     else:
         print(f"Default engine: {engine}, set by PYBID_ENGINE")
     return 0

@@ -11,6 +11,8 @@ from pathlib import Path
 from pybid.errors import EngineError
 
 PACKAGES = ("PythonCall", "PyBid", "JuMP", "HiGHS")
+NOT_INSTALLED = "it has not been installed for this Python environment."
+USE_PYTHON = "use the Python engine (--engine python, or set PYBID_ENGINE=python)."
 PROBE_SECONDS = 60
 # Prints Julia's version, then a line for each package: its main file, or nothing if it is missing.
 PROBE = """
@@ -39,7 +41,7 @@ class Package:
 
 @dataclass(frozen=True)
 class Installation:
-    """`problem` says why the Julia engine cannot run, and is None if it can."""
+    """`problem` says what is missing, and is None if nothing is. Julia may still fail to start."""
 
     problem: str | None
     executable: str | None = None
@@ -93,7 +95,7 @@ def _resolved_by_juliapkg() -> tuple[str, str]:
         raise EngineError(
             "Julia or the list of required Julia packages has changed since they were installed."
         )
-    raise EngineError("it has not been installed for this Python environment.")
+    raise EngineError(NOT_INSTALLED)
 
 
 def _probe(executable: str, project: str) -> Installation:

@@ -2,15 +2,18 @@
 
 import importlib
 import os
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pybid.engines.jump.installation import find_installation
+from pybid.engines.jump.installation import USE_PYTHON, Installation, find_installation
+from pybid.engines.jump.trial import Trial
 from pybid.engines.protocol import Stopped
 from pybid.errors import EngineError, InfeasibleError, SolveError
 from pybid.market_data import Floats
@@ -25,6 +28,10 @@ failure_name(failure) = parentmodule(typeof(failure)) === PyBid ? string(nameof(
 describe(failure) = sprint(showerror, failure)
 """
 FAILURES = {"InfeasibleError": InfeasibleError, "SolveError": SolveError, "Stopped": Stopped}
+THREADS = "PYTHON_JULIACALL_THREADS"
+INSTALL = f"Run `pybid julia install`, or {USE_PYTHON}"
+
+_failures: list[str] = []  # A process gets one attempt at starting Julia.
 
 
 class Runtime:
@@ -34,7 +41,7 @@ class Runtime:
         # Some highspy wheels link to libhighs by name, and fail to import once HiGHS.jl has loaded its own.
         # HiGHS.jl opens its library by path, so it can come second.
         importlib.import_module("highspy")
-        juliacall = importlib.import_module("juliacall")
+        juliacall = _import_juliacall()
         self._julia_error = juliacall.JuliaError
         self._glue = juliacall.newmodule("PyBidGlue")
         self._glue.seval(GLUE)
@@ -82,22 +89,38 @@ def from_julia(array: Any) -> Floats:
     return np.array(np.asarray(array).T, dtype=np.float64, order="C")
 
 
-def obstacle() -> str | None:
-    """Why Julia cannot be used from here and what to do about it, or None if it can."""
-    other = "or use the Python engine."
+def obstacle(retry: bool = False) -> str | None:
+    """Why Julia cannot be used from here and what to do about it, or None if it can.
+
+    With `retry`, a Julia that failed its last trial is tried again.
+    """
+    if (reason := unusable_here()) or _start.cache_info().currsize:
+        return reason
+    return start_problem(find_installation(), retry)
+
+
+def unusable_here() -> str | None:
+    """Why this thread cannot use even a Julia that works."""
     if threading.current_thread() is not threading.main_thread():
-        return f"The Julia engine runs only in Python's main thread. Call pybid from there, {other}"
-    if _start.cache_info().currsize == 0:
-        problem = find_installation().problem
-        return problem and f"Julia is not set up: {problem} Run `pybid julia install`, {other}"
-    if _start().process != os.getpid():
-        return f"Julia cannot run in a forked process. Start workers with the 'spawn' method, {other}"
+        return f"The Julia engine runs only in Python's main thread. Call pybid from there, or {USE_PYTHON}"
+    if _start.cache_info().currsize and _start().process != os.getpid():
+        return f"Julia cannot run in a forked process. Start workers with the 'spawn' method, or {USE_PYTHON}"
     return None
+
+
+def start_problem(installation: Installation, retry: bool) -> str | None:
+    if installation.problem is not None:
+        return f"Julia is not set up: {installation.problem} {INSTALL}"
+    failure = _failures[0] if _failures else None
+    # A caller that has imported juliacall has survived Julia's start already.
+    if failure is None and "juliacall" not in sys.modules:
+        failure = Trial(installation).failure(retry)
+    return failure and f"Julia did not start: {failure} {INSTALL}"
 
 
 def runtime() -> Runtime:
     """Start Julia if need be. This never downloads anything."""
-    reason = obstacle()
+    reason = obstacle(retry=True)
     if reason is not None:
         raise EngineError(reason)
     return _start()
@@ -105,9 +128,25 @@ def runtime() -> Runtime:
 
 @cache
 def _start() -> Runtime:
+    trial = Trial(find_installation())
     try:
-        return Runtime()
+        with trial.starting():
+            return Runtime()
     except Exception as error:  # juliacall raises plain `Exception` when Julia does not start.
-        raise EngineError(
-            f"Julia did not start: {error}\nRun `pybid julia install`, or use the Python engine."
-        ) from error
+        trial.record(None)
+        _failures.append(str(error).strip().partition("\n")[0].rstrip(".") + ".")
+        raise EngineError(f"Julia did not start: {error}\n{INSTALL}") from error
+
+
+def _import_juliacall() -> ModuleType:
+    """On one thread unless THREADS says otherwise. JULIA_NUM_THREADS is meant for the user's own Julia.
+
+    With more, juliacall may crash unless Julia handles signals, and then Ctrl-C no longer reaches Python.
+    """
+    if THREADS in os.environ:
+        return importlib.import_module("juliacall")
+    os.environ[THREADS] = "1"
+    try:
+        return importlib.import_module("juliacall")
+    finally:
+        del os.environ[THREADS]

@@ -3,7 +3,8 @@
 import json
 from pathlib import Path
 
-from pybid.engines.jump.installation import configured_by_hand, find_installation
+from pybid.engines.jump.installation import USE_PYTHON, configured_by_hand, find_installation
+from pybid.engines.jump.trial import Trial
 from pybid.errors import EngineError
 
 _PACKAGE = Path(__file__).parents[2]
@@ -41,12 +42,14 @@ def install() -> None:
     """Bring the Julia project in line with juliapkg.json, unless juliacall was given one by hand."""
     if configured_by_hand() is None:
         _resolve()
-    problem = find_installation().problem
-    if problem is not None:
+    installation = find_installation()
+    if installation.problem is not None:
         raise EngineError(
-            f"Julia is not set up: {problem} Add the packages to it with\n"
-            f'  Pkg.develop(path=raw"{REQUIREMENTS.with_name("julia")}"); Pkg.add("PythonCall")'
+            f"Julia is not set up: {installation.problem} Add the packages to it with\n"
+            f'  Pkg.develop(path=raw"{REQUIREMENTS.with_name("julia")}"); Pkg.add("PythonCall")\n'
+            f"Until then, {USE_PYTHON}"
         )
+    Trial(installation).record(None)  # Whatever was found before, it is tried anew.
 
 
 def _resolve() -> None:
@@ -59,6 +62,4 @@ def _resolve() -> None:
         # Forced, because juliapkg's record says nothing of packages that were deleted since.
         juliapkg.resolve(force=True)
     except Exception as error:  # Anything from a refused connection to a failed Julia process.
-        raise EngineError(
-            f"juliapkg could not set Julia up: {error}\nThe Python engine works without Julia."
-        ) from error
+        raise EngineError(f"juliapkg could not set Julia up: {error}\nWithout Julia, {USE_PYTHON}") from error
