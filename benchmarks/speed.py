@@ -19,7 +19,7 @@ from pybid.engines.jump.runtime import obstacle
 MORNING = slice(7, 11)
 RTS, TEXAS = Study("rts", MORNING), Study("texas", MORNING)
 RTS_DAY, TEXAS_DAY = Study("rts"), Study("texas")
-ALGORITHMS: dict[str, Figures] = {name: {"solver": name} for name in ("simplex", "ipx", "hipo")}
+ALGORITHMS: dict[str, Figures] = {name: {"solver": name, "threads": 0} for name in ("simplex", "ipx", "hipo")}
 ALGORITHMS["scaled simplex"] = {"solver": "simplex", "simplex_scale_strategy": 4}
 SHARING = 1.15  # More than one busy core slows the other.
 

@@ -36,7 +36,9 @@ class Model:
             *dense(self.at_most_zero),
             *dense(self.equal_zero),
             list(self.bounds.values()),
-            integrality=[self.whole and key is not None and key[0] in ("commitment", "on") for key in place],
+            integrality=np.array(
+                [self.whole and key is not None and key[0] in ("commitment", "on") for key in place]
+            ),
             options={"mip_rel_gap": 0},
         )
         assert found.status == 0, found.message

@@ -74,8 +74,9 @@ class Solver:
     ) -> None:
         self.name = name
         self._should_stop = should_stop
-        self._options: dict[str, Option] = {"output_flag": False, **options}
+        self._options: dict[str, Option] = {"output_flag": False, "threads": 1, **options}
         self._parked: tuple[highspy.HighsLp, highspy.HighsBasis] | None = None
+        self._raised: list[BaseException] = []  # By `should_stop`, while HiGHS ran.
         self._instance = self._new_instance()
         self.add_columns(form.cost, form.lower, form.upper)
         self.add_rows(form.matrix, form.row_lower, form.row_upper)
@@ -118,10 +119,14 @@ class Solver:
 
     def stop_within_solves(self) -> None:
         """Also ask `should_stop` while HiGHS runs, which is worth its cost on long solves."""
-        should_stop = self._should_stop
+        should_stop, raised = self._should_stop, self._raised
 
         def check(event: highspy.HighsCallbackEvent) -> None:
-            event.interrupt(should_stop())
+            try:
+                event.interrupt(bool(raised) or should_stop())
+            except BaseException as error:  # Thrown through HiGHS 1.15, it would leave the model unsolvable.
+                raised.append(error)
+                event.interrupt(True)
 
         for callback in (self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt, self.highs.cbMipInterrupt):
             callback.subscribe(check)
@@ -148,6 +153,7 @@ class Solver:
     def make_integer(self, columns: Integers) -> None:
         kinds = np.full(len(columns), int(highspy.HighsVarType.kInteger), dtype=np.uint8)
         self._check(self.highs.changeColsIntegrality(len(columns), _indices(columns), kinds))
+        self.set_options({"threads": 0})  # As many as HiGHS likes.
 
     def set_costs(self, columns: Integers, costs: ArrayLike) -> None:
         which = _indices(columns)
@@ -209,7 +215,15 @@ class Solver:
     def _run(self) -> highspy.HighsModelStatus:
         if self._should_stop():
             raise Stopped
-        self.highs.run()
+        # HiGHS keeps a pool for each calling thread, and refuses a solve that asks for another size. So we
+        # neither use the caller's pool nor leave ours. A pool of one, enough for an LP, is free to make.
+        highspy.Highs.resetGlobalScheduler(True)
+        try:
+            self.highs.run()
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
+        if self._raised:
+            raise self._raised.pop()
         status = self.highs.getModelStatus()
         if status == Status.kInterrupt:
             raise Stopped
