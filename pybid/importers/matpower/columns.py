@@ -8,6 +8,12 @@ COLUMNS = {
     "gencost": "MODEL STARTUP SHUTDOWN NCOST COST",
 }
 REQUIRED_WIDTH = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}  # all that format version 1 has
+_UNUSED = {
+    "bus": "QD BS VM VA BASE_KV VMAX VMIN",
+    "gen": "PG QG QMAX QMIN VG MBASE PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_Q APF",
+    "branch": "BR_R BR_B RATE_B RATE_C",
+}
+UNUSED_COLUMNS = {name: set(map(COLUMNS[name].split().index, _UNUSED[name].split())) for name in _UNUSED}
 REFERENCE_BUS, ISOLATED_BUS = 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2
 

@@ -1,115 +1,154 @@
-"""Works out the arithmetic that case files use to convert their units. Nothing is ever executed."""
+"""Works out the expressions that case files use to convert and adjust their data. Nothing is executed."""
 
-import ast
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from pybid.importers.matpower.columns import CONSTANTS
+from pybid.importers.matpower.functions import FUNCTIONS, operate, span
+from pybid.importers.matpower.tokens import Token
+from pybid.importers.matpower.values import EVERY, Matrix, UnsupportedError, Work, boxed, joined, part_of
 
-_EVERY = "every_"
-_NAMES = {**CONSTANTS, "pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "true": 1, "false": 0}
-_FUNCTIONS: dict[str, Callable[[Any], Any]] = {
-    **{name: getattr(np, name) for name in ("sqrt", "sin", "cos", "tan", "abs", "exp", "log")},
-    **{"acos": np.arccos, "asin": np.arcsin, "atan": np.arctan},
-}
-_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.MatMult: np.multiply,  # stands for .*
-    ast.Div: np.divide,
-    ast.FloorDiv: np.divide,  # stands for ./
-    ast.Pow: np.power,
-}
+_NAMES = {**CONSTANTS, "pi": np.pi, "eps": np.finfo(float).eps, "nargin": 0}
+_LOOSEST_FIRST = ("||", "&&", "|", "&", "== ~= != < <= > >=", ":", "+ -", "* / .* ./")
+_LEVELS = {sign: level for level, signs in enumerate(_LOOSEST_FIRST) for sign in signs.split()}
 
 
-class UnsupportedError(Exception):
-    """The code does more than arithmetic on numbers and on parts of matrices."""
+class Reader:
+    """Reads a statement's tokens from the left, and gives the value of each expression as it goes.
 
+    A value is a `Matrix`, a string, or a dict for a struct. A variable that could not be worked out holds
+    the `UnsupportedError` that says why, which is raised if it is ever used.
+    """
 
-def evaluate(code: str, variables: Mapping[str, Any]) -> Any:
-    try:
-        with np.errstate(all="ignore"):
-            return _value(_parse(code), variables)
-    except (LookupError, TypeError, ValueError, OverflowError, RecursionError):
-        raise UnsupportedError from None
+    def __init__(self, tokens: list[Token], variables: Mapping[str, Any], work: Work) -> None:
+        self.tokens, self.variables, self.work = tokens, variables, work
+        self.at = 0
+        self._ends: list[int] = []  # what `end` means in each open index
 
+    @property
+    def next(self) -> str:
+        return self.tokens[self.at].kind
 
-def assign_part(target: str, value: Any, variables: Mapping[str, Any]) -> None:
-    """Carry out `matrix(rows, columns) = value`."""
-    try:
-        matrix, part = _part(_parse(target), variables)
-        matrix[part] = value
-    except (LookupError, TypeError, ValueError):
-        raise UnsupportedError from None
+    def take(self, *kinds: str) -> Token | None:
+        """The next token, if it is of one of these kinds."""
+        if self.next not in kinds:
+            return None
+        self.at += 1
+        return self.tokens[self.at - 1]
 
-
-def _parse(code: str) -> ast.expr:
-    # MATLAB reads a^b^c from the left, and [a -b] as two numbers.
-    if re.search(r"\^[\s\w.+-]*\^|\[[^\]]*[-+*/^]|@|//|\*\*", code):
+    def expect(self, kind: str) -> Token:
+        if token := self.take(kind):
+            return token
         raise UnsupportedError
-    code = re.sub(
-        r"\[([^\]]*)\]", lambda found: str(found[1].replace(",", " ").split()).replace("'", ""), code
-    )
-    code = re.sub(r"(?<=[(,])\s*:\s*(?=[,)])", _EVERY, code)
-    code = re.sub(r"([\w.]+):([\w.]+)", r"span_(\1, \2)", code)
-    try:
-        return ast.parse(
-            code.replace(".*", "@").replace("./", "//").replace("^", "**").strip(), mode="eval"
-        ).body
-    except (SyntaxError, MemoryError):
-        raise UnsupportedError from None
 
+    def rest(self) -> Any:
+        """The value of all that is left."""
+        value = self._expression()
+        self.expect("")
+        return value
 
-def _value(node: ast.expr, variables: Mapping[str, Any]) -> Any:
-    match node:
-        case ast.Constant(value=int(number) | float(number)):
-            return float(number)
-        case ast.Name() | ast.Attribute():
-            name = ast.unparse(node)
-            return np.array(variables[name] if name in variables else _NAMES[name], dtype=float)
-        case ast.List(elts=items):
-            return np.array([[_value(item, variables).real for item in items]], dtype=float)
-        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
-            return _value(operand, variables) * (-1 if isinstance(sign, ast.USub) else 1)
-        case ast.BinOp(left=left, op=operator, right=right):
-            return _combine(operator, _value(left, variables), _value(right, variables))
-        case ast.Call(func=ast.Name(id=name), args=[argument]) if name not in variables:
-            return _FUNCTIONS[name](_value(argument, variables))
-    matrix, part = _part(node, variables)
-    return matrix[part]
+    def arguments(self, closing: str, indexed: Matrix | None = None) -> list[Any]:
+        found: list[Any] = []
+        while not self.take(closing):
+            if found:
+                self.expect(",")
+            if indexed is None:
+                found.append(self._expression())
+            elif self.take(":"):
+                found.append(EVERY)
+            else:
+                alone = not found and self._is_last_argument()
+                self._ends.append(indexed.cells.size if alone else indexed.cells.shape[len(found)])
+                found.append(self._expression())
+                self._ends.pop()
+        return found
 
-
-def _combine(operator: ast.operator, left: Any, right: Any) -> Any:
-    many = np.size(left) > 1, np.size(right) > 1
-    matrix_algebra = {ast.Mult: all(many), ast.Div: many[1], ast.Pow: any(many)}
-    if matrix_algebra.get(type(operator)):
+    def _is_last_argument(self) -> bool:
+        depth = 0
+        for at in range(self.at, len(self.tokens)):
+            kind = self.tokens[at].kind
+            depth += (kind in ("(", "[", "{")) - (kind in (")", "]", "}"))
+            if depth < 0 or (kind == "," and not depth):
+                return depth < 0
         raise UnsupportedError
-    return _OPERATORS[type(operator)](left, right)
 
+    def _expression(self, least: int = 0) -> Any:
+        value = self._signed()
+        while (level := _LEVELS.get(sign := self.next, -1)) >= least:
+            self.take(sign)
+            right = [self._expression(level + 1)]
+            if sign != ":":
+                value = operate(sign, value, right[0], self.work)
+                continue
+            if self.take(":"):
+                right.append(self._expression(level + 1))
+            value = span(self.work, value, *right)
+        return value
 
-def _part(node: ast.expr, variables: Mapping[str, Any]) -> tuple[Any, Any]:
-    if not isinstance(node, ast.Call) or len(node.args) != 2:
-        raise UnsupportedError
-    matrix = variables[ast.unparse(node.func)]
-    pairs = zip(node.args, np.shape(matrix), strict=True)
-    return matrix, np.ix_(*(_positions(index, size, variables) for index, size in pairs))
+    def _signed(self, exponent: bool = False) -> Any:
+        if sign := self.take("-", "+", "~", "!"):
+            operation = sign.kind if sign.kind in "-+" else "=="
+            return operate(operation, Matrix.of(0), self._signed(exponent), self.work)
+        value = self._operand()
+        while not exponent and (sign := self.take("^", ".^", "'", ".'")):
+            if sign.kind.endswith("'"):
+                value = Matrix(value.cells.T)
+            else:
+                value = operate(sign.kind, value, self._signed(exponent=True), self.work)
+        return value
 
+    def _operand(self) -> Any:
+        if token := self.take("value"):
+            return token.value
+        if bracket := self.take("[", "{"):
+            return self._rows("]" if bracket.kind == "[" else "}")
+        if self.take("("):
+            (value,) = self.arguments(")")
+            return value
+        value = self._named(self.expect("name").value)
+        while not isinstance(value, UnsupportedError):
+            if self.take("."):
+                name = self.expect("name").value
+                value = value.get(name, UnsupportedError(f"the field {name} is not set"))
+            elif self.take("("):
+                value = part_of(value, self.arguments(")", value), self.work)
+            elif self.take("{"):
+                value = part_of(value, self.arguments("}", value), self.work).cells.item()
+            else:
+                return value
+        raise value
 
-def _positions(node: ast.expr, size: int, variables: Mapping[str, Any]) -> Any:
-    match node:
-        case ast.Name(id=name) if name == _EVERY:
-            return np.arange(size)
-        case ast.Call(func=ast.Name(id="span_"), args=[first, last]):
-            start, stop = (
-                np.asarray(_value(end, {**variables, "end": size})).item() for end in (first, last)
-            )
-            numbers = np.arange(max(start, 0), min(stop, size + 1) + 1)
-        case _:
-            numbers = np.ravel(_value(node, {**variables, "end": size}))
-    if not np.isin(numbers, np.arange(1, size + 1)).all():
-        raise UnsupportedError
-    return numbers.astype(int) - 1
+    def _named(self, name: str) -> Any:
+        if name in self.variables:
+            return self.variables[name]
+        if name == "end" or name in _NAMES:
+            return Matrix.of(self._ends[-1] if name == "end" else _NAMES[name])
+        if name in FUNCTIONS:
+            return FUNCTIONS[name](self.work, *(self.arguments(")") if self.take("(") else ()))
+        line = self.tokens[self.at - 1].piece.line
+        raise UnsupportedError(f"{name!r} is not a number, or a name that pybid knows", line)
+
+    def _rows(self, closing: str) -> Matrix:
+        rows: list[Matrix] = []
+        while not self.take(closing):
+            if self.take(";"):
+                continue
+            place, cells = self.tokens[self.at].piece, []
+            while self.next not in (";", closing):
+                value = self._expression()
+                is_cells = isinstance(value, Matrix) and value.cells.dtype == object
+                cells.append(boxed(value) if closing == "}" and not is_cells else value)
+                if self.next not in (";", closing):
+                    self.expect(",")
+            ready = len(cells) == 1 and isinstance(cells[0], Matrix) and cells[0].origins
+            row = cells[0] if ready else joined(cells, 1, place, self.work)
+            if rows and row.cells.size and row.cells.shape[1] != rows[0].cells.shape[1]:
+                raise UnsupportedError(
+                    f"has {row.cells.shape[1]} values, but the matrix's first row has "
+                    f"{rows[0].cells.shape[1]}, and every row needs as many",
+                    place.line,
+                )
+            rows += [row] if row.cells.size else []
+        return joined(rows, 0, self.tokens[self.at - 1].piece, self.work)

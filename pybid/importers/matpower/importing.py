@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from pybid.case import Case
+from pybid.case.schema import NOTICE_FILE
 from pybid.case.summary import islands
 from pybid.errors import InputError
-from pybid.files.decoding import read_text
+from pybid.files.decoding import UNKNOWN_LETTER, read_code
 from pybid.files.options import TableSource
-from pybid.files.problems import warn
+from pybid.files.problems import Problems, warn
 from pybid.files.text import listed
 from pybid.importers.assembly import build_case, lost_load_value, one_scenario, quoted_notice
 from pybid.importers.costs import report_errors
 from pybid.importers.matpower.columns import ISOLATED_BUS, REFERENCE_BUS
-from pybid.importers.matpower.matrices import bus_labels, read_frame
+from pybid.importers.matpower.matrices import bus_labels, is_version_1, read_frame
 from pybid.importers.matpower.network import GROUPS, PERIOD, read_demand, read_lines
 from pybid.importers.matpower.script import Script, read_script
 from pybid.importers.matpower.statements import opening_comments
@@ -58,8 +59,8 @@ def import_matpower(
     path, report = Path(path).expanduser(), Report()
     if path.suffix.lower() == ".mat":
         raise InputError(f"{path.name}: is a binary file. In MATPOWER, save it as a .m file with savecase.")
-    text = read_text(path)
-    script = read_script(text, path.name)
+    text, encoding = read_code(path)
+    script = read_script(text, path.name, encoding)
     bus, gen, branch = (read_frame(script, name) for name in ("bus", "gen", "branch"))
     bus, base_mva = bus.set_axis(bus_labels(bus["BUS_I"])), _base_mva(script)
     isolated, bus = bus[bus["BUS_TYPE"] == ISOLATED_BUS], bus[bus["BUS_TYPE"] != ISOLATED_BUS]
@@ -78,7 +79,9 @@ def import_matpower(
         value_of_lost_load, tables["generators"], report, must_run * MUST_RUN_LOST_LOAD
     )
     settings = {"base_mva": base_mva, "value_of_lost_load": lost_load}
-    case = build_case(path.name, tables, settings, quoted_notice(path.name, opening_comments(text)))
+    if UNKNOWN_LETTER in (credits := opening_comments(text)):
+        report.add("dropped", f"Letters that are not UTF-8, from the comments that {NOTICE_FILE} quotes")
+    case = build_case(path.name, tables, settings, quoted_notice(path.name, credits))
     _report_unused(script, case, bus, report)
     _warn_if_unbalanced(path.name, case)
     return Imported(case, report.table())
@@ -86,11 +89,11 @@ def import_matpower(
 
 def _base_mva(script: Script) -> float:
     value = script.get("baseMVA")
-    if value is None or isinstance(value, str | list) or np.size(value) != 1 or not value > 0:
+    if not isinstance(value, np.ndarray) or value.dtype == object or value.size != 1 or not value > 0:
         raise InputError(
             f"{script.name}: {script.prefix}baseMVA is missing or not above 0. It is usually 100."
         )
-    return float(np.asarray(value).item())
+    return float(value.item())
 
 
 def _supply(
@@ -99,12 +102,7 @@ def _supply(
     plants = choose_plants(units, choice, report)
     others = units[~units.index.isin(plants["unit"])]
     report.add("dropped", "Generators out of service (MW)", others["p_max"][~others["in_service"]])
-    generators = others[others["in_service"]]
-    if generators["cost"].isna().any():
-        raise InputError(
-            f"{script.name}: has no {script.prefix}gencost, so there is no cost for "
-            f"{listed(generators.index[generators['cost'].isna()])}. Give a cost column with --units."
-        )
+    generators = _with_costs(script, others[others["in_service"]], report)
     report_errors(generators, report)
     report_defaults(generators, report)
     if plants.empty:
@@ -119,7 +117,25 @@ def _supply(
     return {"generators": generators, "renewables": plants, "renewable_scenarios": scenarios}
 
 
+def _with_costs(script: Script, generators: pd.DataFrame, report: Report) -> pd.DataFrame:
+    unknown, faulty = generators["cost"].isna(), generators["fault"] != ""
+    idle = unknown & faulty & (generators["p_min"] == 0) & (generators["p_max"] == 0)
+    report.add("assumed", "Units with no output and no valid cost are free", generators.index[idle])
+    problems = Problems()
+    problems.add_each(script.name, generators["fault"][unknown & faulty & ~idle], str)
+    problems.raise_if_any()
+    if (unknown & ~idle).any():
+        raise InputError(
+            f"{script.name}: has no {script.prefix}gencost, so there is no cost for "
+            f"{listed(generators.index[unknown])}. Give a cost column with --units."
+        )
+    return generators.assign(cost=generators["cost"].mask(idle, 0.0))
+
+
 def _report_unused(script: Script, case: Case, bus: pd.DataFrame, report: Report) -> None:
+    if script.get("version") is None and is_version_1(script):
+        note = "With no version and under 21 columns of gen, the format is 1: no ramps or angle limits"
+        report.add("assumed", note)
     report.add(
         "dropped", "What a DC market does not use: resistance, voltages, reactive power and set points"
     )

@@ -6,6 +6,7 @@ just the matrices, as matpowercaseframes does, would make their loads a thousand
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,127 +14,233 @@ import numpy as np
 
 from pybid.errors import InputError
 from pybid.files.text import quoted
-from pybid.importers.matpower.columns import COLUMNS
-from pybid.importers.matpower.expressions import UnsupportedError, assign_part, evaluate
-from pybid.importers.matpower.statements import STRING, Piece, statements
+from pybid.importers.matpower import values
+from pybid.importers.matpower.columns import COLUMNS, UNUSED_COLUMNS
+from pybid.importers.matpower.expressions import Reader
+from pybid.importers.matpower.statements import MAX_DEPTH, Block, Piece, read_program
+from pybid.importers.matpower.tokens import tokenise
+from pybid.importers.matpower.values import Matrix, TooMuchWorkError, UnsupportedError, Work
 
 USED = (*COLUMNS, "baseMVA", "version", "genfuel", "gentype", "gen_name")
-_ASSIGNMENT = re.compile(r"\s*([A-Za-z][\w.]*)\s*(\(.*\))?\s*=(?!=)\s*(.*)", re.DOTALL)
-_NO_EFFECT = re.compile(r"\[[\w\s,~]*\]\s*=\s*idx_(?:bus|gen|brch|cost)|define_constants|end(?:function|if)?")
-_FUNCTION = re.compile(r"function\b\s*(?:(\w+)\s*=)?")
-_BLOCK = re.compile(r"(?:if|for|while|switch|try)\b")
-_CELL = re.compile(rf"{STRING}|[^\s,]+")
+_NO_EFFECT = re.compile(
+    r"\[[\w\s,~]*+\]\s*=\s*idx_(?:bus|gen|brch|cost)(?:\(\))?|define_constants(?:\(\))?|clc"
+    r"|(?:disp|display|fprintf|printf|warning|format|close)\b(?!\s*+=).*"
+)
+_OUTPUT = re.compile(r"function\s*+\[?\s*+(\w++)\s*+\]?\s*+=")
 
 
 @dataclass
 class Script:
-    """Variables under their full names, such as mpc.bus, and where each matrix's rows stand."""
+    """A file's variables. `prefix` names the struct that is the case; format version 1 has none."""
 
     name: str
+    encoding: str
     prefix: str = "mpc."
     variables: dict[str, Any] = field(default_factory=dict)
-    rows: dict[str, list[Piece]] = field(default_factory=dict)
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        fields = self.variables.get(self.prefix[:-1]) if self.prefix else self.variables
+        return fields if isinstance(fields, dict) else {}
 
     def get(self, name: str) -> Any:
-        return self.variables.get(self.prefix + name)
+        """A string, an array, or None."""
+        value = self.fields.get(name)
+        return value.cells if isinstance(value, Matrix) else value
+
+    def origins(self, name: str) -> list[Piece] | None:
+        """Where each row of a matrix was written, if that is known."""
+        return getattr(self.fields.get(name), "origins", None)
 
     def unused(self) -> list[str]:
-        own = [name for name in self.variables if self.prefix and name.startswith(self.prefix)]
-        return [name for name in own if name.removeprefix(self.prefix) not in USED]
+        others = {name: value for name, value in self.fields.items() if self.prefix and name not in USED}
+        return list(_full_names(self.prefix, others))
 
 
-def read_script(text: str, name: str) -> Script:
-    script = Script(name)
-    remaining = (pieces for pieces in statements(text, name) if pieces[0].code.strip())
-    for position, pieces in enumerate(remaining):
-        code = pieces[0].code.strip()
-        function = _FUNCTION.match(code)
-        if code == "return" or (function and position):
-            break
-        try:
-            if function:
-                # Format version 1 returns each matrix as a variable of its own.
-                script.prefix = f"{function[1]}." if function[1] else ""
-            elif re.match(r"if\b", code):
-                if not np.all(evaluate(code[2:], script.variables)):
-                    _skip_block(remaining)
-            elif not _NO_EFFECT.fullmatch(code):
-                _assign(script, pieces)
-        except UnsupportedError:
-            raise InputError(
-                f"{name}, row {pieces[0].line}: {quoted(code)} is code that pybid cannot follow, and may "
-                "change the data. If this is a case, load it in MATPOWER and write it out with savecase."
-            ) from None
+def _full_names(prefix: str, fields: dict[str, Any]) -> Iterator[str]:
+    for name, value in fields.items():
+        yield from _full_names(f"{prefix}{name}.", value) if isinstance(value, dict) else [prefix + name]
+
+
+def read_script(text: str, name: str, encoding: str = "utf-8") -> Script:
+    heading, program = read_program(text, name, values.MAX_STEPS)
+    script = Script(name, encoding)
+    if heading:
+        script.prefix = f"{output[1]}." if (output := _OUTPUT.match(heading)) else ""
+    with np.errstate(all="ignore"):
+        _Follower(script).follow(program)
+    for used in USED:
+        if isinstance(error := script.fields.get(used), UnsupportedError):
+            raise _refusal(f"{name}, row {error.line}: {error}")
     return script
 
 
-def _skip_block(remaining: Iterator[list[Piece]]) -> None:
-    """Go on after this block's `else` or `end`."""
-    depth = 1
-    for pieces in remaining:
-        code = pieces[0].code.strip()
-        if depth == 1 and code.startswith("elseif"):
-            raise UnsupportedError
-        depth += bool(_BLOCK.match(code)) - bool(re.fullmatch(r"end(?:if|for|while|switch)?", code))
-        if not depth or (depth == 1 and code == "else"):
+class _Follower:
+    def __init__(self, script: Script) -> None:
+        self.script, self.work = script, Work()
+
+    def follow(self, program: list[Block]) -> bool:
+        """Whether it ran to its end, with no `return`."""
+        for block in program:
+            if block.code == "return":
+                return False
+            for body in self._bodies(block):
+                if not self.follow(body):
+                    return False
+        return True
+
+    def _bodies(self, block: Block) -> Iterator[list[Block]]:
+        """Carry out a statement, or give the bodies that an `if` or a `for` runs."""
+        with self._refusing(block):
+            self.work.spend(steps=1)
+            if _NO_EFFECT.fullmatch(block.code) or self._only_clears(block.code):
+                return
+            reader = Reader(tokenise(block.pieces, self.work), self.script.variables, self.work)
+            if not block.keyword:
+                self._assign(reader, block)
+                return
+            reader.take("name")
+            if block.keyword == "for":
+                yield from self._loop(reader, block)
+            elif block.keyword == "else":
+                reader.expect("")
+                yield block.body
+            elif block.keyword in ("if", "elseif"):
+                truth = values.known(reader.rest())
+                yield block.body if truth.size and truth.all() else block.otherwise
+            else:
+                raise UnsupportedError(f"{block.keyword} is not followed; if and for are")
+
+    def _only_clears(self, code: str) -> bool:
+        """Scripts often begin with `clear all`, and may tidy up at their end."""
+        if not (found := re.fullmatch(r"clear(?:vars)?((?: ++\w++)*+)", code)):
+            return False
+        names = found[1].split()
+        for name in list(self.script.variables) if names in ([], ["all"]) else names:
+            self.script.variables.pop(name, None)
+        return True
+
+    def _loop(self, reader: Reader, block: Block) -> Iterator[list[Block]]:
+        if reader.take("("):
+            del reader.tokens[-2]
+        name = reader.expect("name").value
+        reader.expect("=")
+        columns = values.numbers(reader.rest()).T.copy()
+        self.work.spend(steps=len(columns), numbers=columns.size)
+        for column in columns:
+            self.script.variables[name] = Matrix(column[:, None])
+            yield block.body
+
+    def _assign(self, reader: Reader, block: Block) -> None:
+        if reader.take("["):
+            self._assign_sizes(reader)
             return
-
-
-def _assign(script: Script, pieces: list[Piece]) -> None:
-    found = _ASSIGNMENT.fullmatch(pieces[0].code)
-    if not found:
-        raise UnsupportedError
-    name, part, code = found.groups()
-    pieces = [pieces[0]._replace(code=code), *pieces[1:]]
-    try:
-        value, rows = _read_value(script, pieces)
-        if part:
-            assign_part(name + part, value, script.variables)
-        else:
-            script.variables[name], script.rows[name] = value, rows
-    except UnsupportedError:
-        if "." not in name or name.removeprefix(script.prefix) in USED:
-            raise
-        # A field that is not imported is reported as dropped, whatever it holds.
-        script.variables[name] = "unknown"
-
-
-def _read_value(script: Script, pieces: list[Piece]) -> tuple[Any, list[Piece]]:
-    first, last = pieces[0].code.strip(), pieces[-1].code.strip()
-    if first[:1] + last[-1:] in ("[]", "{}"):
-        pieces[0] = pieces[0]._replace(code=first[1:])
-        pieces[-1] = pieces[-1]._replace(code=pieces[-1].code.rstrip()[:-1])
-        rows = [piece for piece in pieces if piece.code.strip()]
-        if first[0] == "[":
-            return _matrix(script, rows), rows
-        return [[_text(cell) for cell in _CELL.findall(row.code)] for row in rows], rows
-    if len(pieces) > 1:
-        raise UnsupportedError
-    return _text(first) if re.fullmatch(STRING, first) else evaluate(first, script.variables), []
-
-
-def _text(cell: str) -> str:
-    return cell[1:-1].replace("''", "'").strip() if cell[0] in "'\"" else cell
-
-
-def _matrix(script: Script, rows: list[Piece]) -> Any:
-    values = [[_number(script, row, cell) for cell in row.code.replace(",", " ").split()] for row in rows]
-    for row, numbers in zip(rows, values, strict=True):
-        if len(numbers) != len(values[0]):
-            raise InputError(
-                f"{script.name}, row {row.line}: has {len(numbers)} numbers, but the matrix's first row has "
-                f"{len(values[0])}. Give every row as many."
-            )
-    return np.array(values, dtype=float).reshape(len(rows), -1 if rows else 0)
-
-
-def _number(script: Script, row: Piece, cell: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
+        path = [reader.expect("name").value]
+        while reader.take("."):
+            path.append(reader.expect("name").value)
+        if not any(token.kind == "=" for token in reader.tokens):
+            if reader.next or path[0] not in self.script.variables:  # a bare variable is just shown
+                raise UnsupportedError(f"{path[0]!r} is not a statement that pybid knows")
+            return
+        if len(path) > MAX_DEPTH:
+            raise UnsupportedError(f"fields nest above {MAX_DEPTH} deep")
+        owner = self.script.variables
+        for name in path[:-1]:
+            if isinstance(owner.get(name), UnsupportedError):
+                return
+            if not isinstance(owner.get(name), dict):
+                owner[name] = {}
+            owner = owner[name]
+        case = self.script.prefix[:-1]
         try:
-            return float(np.asarray(evaluate(cell, script.variables)).item())
-        except (UnsupportedError, ValueError):
-            raise InputError(
-                f"{script.name}, row {row.line}: {quoted(cell)} is not a number. Write a plain number."
+            with _understanding():
+                if reader.take("="):
+                    owner[path[-1]] = self._copy(reader.rest())
+                else:
+                    self._assign_part(reader, owner, path[-1], block)
+        except UnsupportedError as error:
+            # What the case does not need is no reason to refuse it, whatever it holds.
+            if path == [case] or (owner is self.script.fields and path[-1] in USED):
+                raise
+            cause = str(error) or f"{quoted(block.code)} is code that pybid cannot follow"
+            owner[path[-1]] = UnsupportedError(cause, error.line or block.pieces[0].line)
+
+    def _assign_sizes(self, reader: Reader) -> None:
+        """`[rows, columns] = size(matrix)`."""
+        names = []
+        while not reader.take("]"):
+            names.append((reader.take("~") or reader.expect("name")).value)
+            reader.take(",")
+        reader.expect("=")
+        if reader.tokens[reader.at].value != "size":
+            raise UnsupportedError("only size gives several results")
+        sizes = zip(names, values.numbers(reader.rest())[0], strict=True)
+        self.script.variables.update({name: Matrix.of(size) for name, size in sizes if name})
+
+    def _assign_part(self, reader: Reader, owner: dict[str, Any], name: str, block: Block) -> None:
+        matrix = owner.setdefault(name, Matrix(np.empty((0, 0))))
+        if isinstance(matrix, UnsupportedError):
+            raise matrix
+        in_cell = (reader.take("{") or reader.expect("(")).kind == "{"
+        indices = reader.arguments("}" if in_cell else ")", matrix)
+        reader.expect("=")
+        if not in_cell and [token.kind for token in reader.tokens[reader.at : reader.at + 3]] == [
+            "[",
+            "]",
+            "",
+        ]:
+            values.remove(matrix, indices, self.work)
+            return
+        try:
+            with _understanding():
+                value = reader.rest()
+        except UnsupportedError:
+            columns = set(np.unique(values.places(matrix, indices)[1]).tolist())
+            if owner is not self.script.fields or not columns <= UNUSED_COLUMNS.get(name, set()):
+                raise
+            value = Matrix.of(np.nan)
+        values.assign(matrix, indices, values.boxed(value) if in_cell else value, block.pieces[-1], self.work)
+
+    def _copy(self, value: Any) -> Any:
+        """Parts are changed in place, so no two variables may share a matrix."""
+        if isinstance(value, dict):
+            self.work.spend(steps=len(value))
+            return {name: self._copy(inner) for name, inner in value.items()}
+        if not isinstance(value, Matrix):
+            return value
+        self.work.spend(numbers=value.cells.size)
+        return Matrix(value.cells.copy(), value.origins and list(value.origins))
+
+    @contextmanager
+    def _refusing(self, block: Block) -> Iterator[None]:
+        place = f"{self.script.name}, row {block.pieces[0].line}: {quoted(block.code)}"
+        try:
+            with _understanding():
+                yield
+        except UnsupportedError as error:
+            if error.line not in (None, block.pieces[0].line):
+                raise _refusal(f"{self.script.name}, row {error.line}: {error}") from None
+            cause = f": {error}" if str(error) else ", and may change the data"
+            raise _refusal(f"{place} is code that pybid cannot follow{cause}") from None
+        except TooMuchWorkError:
+            raise _refusal(
+                f"{place} takes the file above the limit of {values.MAX_STEPS:,} steps of code or "
+                f"{values.MAX_NUMBERS:,} numbers"
             ) from None
+
+
+def _refusal(cause: str) -> InputError:
+    return InputError(
+        f"{cause}. Write plain numbers, or load the case in MATPOWER and save it with savecase."
+    )
+
+
+@contextmanager
+def _understanding() -> Iterator[None]:
+    """MATLAB would fail too on most of these, such as a function given the wrong arguments."""
+    try:
+        yield
+    except IndexError:
+        raise UnsupportedError("a position lies outside its matrix") from None
+    except (AttributeError, LookupError, TypeError, ValueError, ArithmeticError, RecursionError):
+        raise UnsupportedError from None

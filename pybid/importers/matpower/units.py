@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from pybid.errors import InputError
-from pybid.files import Problems
+from pybid.files.decoding import check_spelling
+from pybid.files.text import as_label
 from pybid.importers.assembly import ROW
 from pybid.importers.costs import Chord, piecewise_chord, polynomial_chord
 from pybid.importers.matpower.columns import PIECEWISE, POLYNOMIAL
 from pybid.importers.matpower.matrices import bus_labels, located, read_frame, read_matrix
 from pybid.importers.matpower.script import Script
+from pybid.importers.matpower.values import Matrix
 from pybid.importers.report import Report
 from pybid.market_data import Floats
 
@@ -39,19 +41,27 @@ def read_units(script: Script, gen: pd.DataFrame, demand: float, report: Report)
     }
     units = gen[["number", ROW]].assign(**columns)
     if script.get("gencost") is None or not np.size(script.get("gencost")):
-        return units.assign(error=0.0)
+        return units.assign(error=0.0, fault="")
     return pd.concat([units, _costs(script, units, report)], axis=1)
 
 
 def _cells(script: Script, name: str, count: int, column: int = 0) -> list[str] | None:
     rows = script.get(name)
-    if not isinstance(rows, list) or not rows:
+    if not isinstance(rows, np.ndarray) or rows.dtype != object or not rows.size:
         return None
-    if len(rows) == 1 and len(rows[0]) == count:
-        rows = [[cell] for cell in rows[0]]
+    rows = rows.T if rows.shape == (1, count) else rows
     if len(rows) != count:
         raise InputError(_miscount(script, name, len(rows), count))
-    return [row[column] for row in rows] if all(len(row) > column for row in rows) else None
+    if rows.shape[1] <= column:
+        return None
+    texts = [cell if isinstance(cell, str) else _number_text(cell) for cell in rows[:, column]]
+    check_spelling(texts, f"{script.name}, {script.prefix}{name}", script.encoding)
+    return texts
+
+
+def _number_text(cell: Any) -> str:
+    is_number = isinstance(cell, Matrix) and cell.cells.size == 1
+    return as_label(cell.cells.item()) if is_number else ""
 
 
 def _miscount(script: Script, name: str, rows: int, count: int) -> str:
@@ -74,9 +84,8 @@ def _fuels(script: Script, count: int) -> list[str]:
         return fuels
     if kinds := _cells(script, "gentype", count):
         return [_FUEL_OF_TYPE.get(kind, kind) for kind in kinds]
-    comments = [row.comment.strip() for row in script.rows[script.prefix + "gen"]]
-    words = [comment if re.fullmatch(r"[A-Za-z]+", comment) else "" for comment in comments]
-    return words if len(words) == count else [""] * count
+    comments = [row.comment.strip("%#; \t") for row in script.origins("gen") or ()] or [""] * count
+    return [comment if re.fullmatch(r"[A-Za-z][A-Za-z_-]*", comment) else "" for comment in comments]
 
 
 def _ramps(gen: pd.DataFrame, report: Report) -> "pd.Series[float]":
@@ -92,20 +101,23 @@ def _ramps(gen: pd.DataFrame, report: Report) -> "pd.Series[float]":
 
 
 def _costs(script: Script, units: pd.DataFrame, report: Report) -> pd.DataFrame:
+    """A row that cannot be read gives no cost, and a `fault`, which matters only if its unit is kept."""
     frame, count = read_frame(script, "gencost"), len(units)
     if len(frame) not in (count, 2 * count):
         raise InputError(_miscount(script, "gencost", len(frame), count))
     if len(frame) > count:
         report.add("dropped", "Costs of reactive power")
     frame, matrix = frame.iloc[:count].set_axis(units.index), read_matrix(script, "gencost")[:count]
-    faults, problems = [_fault(row) for row in matrix], Problems()
-    problems.add_rows(
-        located(script, frame), "gencost", [bool(fault) for fault in faults], faults.__getitem__
-    )
-    problems.raise_if_any()
+    table = located(script, frame)
+    faults = [
+        fault and f"{table.place(at, 'gencost')}: {fault}" for at, fault in enumerate(map(_fault, matrix))
+    ]
     report.add("dropped", "Shutdown costs", frame["SHUTDOWN"][frame["SHUTDOWN"] != 0])
-    chords = map(_chord, matrix, units["p_min"], units["p_max"])
-    return pd.DataFrame(list(chords), units.index).assign(startup_cost=frame["STARTUP"])
+    chords = [
+        Chord(np.nan, 0.0, 0.0) if fault else _chord(row, low, high)
+        for fault, row, low, high in zip(faults, matrix, units["p_min"], units["p_max"], strict=True)
+    ]
+    return pd.DataFrame(chords, units.index).assign(startup_cost=frame["STARTUP"].fillna(0), fault=faults)
 
 
 def _terms(row: Floats) -> Floats:
@@ -115,6 +127,8 @@ def _terms(row: Floats) -> Floats:
 def _fault(row: Floats) -> str:
     if row[0] not in (PIECEWISE, POLYNOMIAL):
         return f"cost model {row[0]:g} is unknown. Use 1 for piecewise linear or 2 for polynomial."
+    if not np.isfinite(row[[1, 3]]).all():
+        return "STARTUP or NCOST is NaN or Inf. Give a number."
     terms, piecewise = _terms(row), row[0] == PIECEWISE
     if len(terms) != row[3] * (2 if piecewise else 1) or not np.isfinite(terms).all():
         return f"NCOST is {row[3]:g}, but the row does not hold that many finite terms. Correct it."
