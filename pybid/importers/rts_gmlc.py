@@ -15,6 +15,7 @@ from pybid.importers import rts_gmlc_files as files
 from pybid.importers.assembly import ROW, build_case, lost_load_value, one_scenario
 from pybid.importers.costs import Chord, piecewise_chord, report_errors
 from pybid.importers.report import Imported, Report
+from pybid.importers.rts_gmlc_series import AREA, read_year
 from pybid.importers.unit_table import apply_unit_table
 from pybid.scenarios.attaching import add_scenarios
 from pybid.scenarios.generation import LEAST_DAYS
@@ -62,7 +63,7 @@ def import_rts_gmlc(
     netted = gen[kind.isin(list(_NETTED))]
     netted = netted.assign(load=netted["Unit Type"].map(_NETTED) + netted["Bus ID"])
     loads = _loads(bus, netted)
-    history = _history(source, plants, netted, bus["Area"].unique().tolist())
+    history = _history(source, plants, netted, bus["Area"].unique().tolist(), report)
     forecast = history.forecast_for(chosen)
     tables = {
         "buses": bus,
@@ -141,9 +142,12 @@ def _loads(bus: pd.DataFrame, netted: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([areas, own]).set_index(["load", "bus"])
 
 
-def _history(source: Path, plants: pd.DataFrame, netted: pd.DataFrame, areas: list[str]) -> History:
-    year = files.read_year(source)
-    if missing := [name for name in (*areas, *plants.index, *netted.index) if name not in year.forecasts]:
+def _history(
+    source: Path, plants: pd.DataFrame, netted: pd.DataFrame, areas: list[str], report: Report
+) -> History:
+    kinds = {**dict.fromkeys(areas, AREA), **plants["Unit Type"].to_dict(), **netted["Unit Type"].to_dict()}
+    year = read_year(source, kinds, report)
+    if missing := [name for name in kinds if name not in year.forecasts]:
         raise InputError(
             f"{source.parent}: has no time series for {name}. Restore its column." for name in missing
         )

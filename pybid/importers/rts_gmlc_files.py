@@ -1,6 +1,5 @@
-"""Finds and reads RTS-GMLC's files."""
+"""Finds and reads RTS-GMLC's tables."""
 
-from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +10,6 @@ from pybid.files import Problems, read_table
 from pybid.files.decoding import read_text
 from pybid.files.numbers import read_numbers_with_gaps
 from pybid.importers.assembly import ROW
-from pybid.scenarios.history import History, read_history
 
 OUTPUT_POINTS = [f"Output_pct_{point}" for point in range(5)]
 HEAT_RATES = ["HR_avg_0", *(f"HR_incr_{point}" for point in range(1, 5))]
@@ -27,8 +25,8 @@ _COLUMNS = {
             *("Fuel Price $/MMBTU", "VOM", *OUTPUT_POINTS, *HEAT_RATES),
         ],
     ),
+    "timeseries_pointers": (["Object", "Simulation", "Parameter", "Data File"], []),
 }
-_SERIES = ("Load/{}_regional_Load", "WIND/{}_wind", "PV/{}_pv", "RTPV/{}_rtpv", "Hydro/{}_hydro")
 
 
 def source_folder(folder: Path) -> Path:
@@ -56,23 +54,6 @@ def read_source_table(source: Path, name: str) -> pd.DataFrame:
     frame = frame.assign(**{column: table.texts(found[column]) for column in labels})
     frame[ROW] = [f"{number} of {table.name}" for number in table.row_numbers or ()]
     return frame.set_index(labels[0])
-
-
-def read_year(source: Path) -> History:
-    """Every series under its own name. The files are large, so they are read again only if they change."""
-    folder = source.parent / "timeseries_data_files"
-    # Copies of the data differ in the case of these names.
-    present = {path.relative_to(folder).as_posix().casefold(): path for path in folder.glob("*/*.csv")}
-    names = [f"{pattern.format(market)}.csv" for market in ("DAY_AHEAD", "REAL_TIME") for pattern in _SERIES]
-    if missing := [name for name in names if name.casefold() not in present]:
-        raise InputError(f"{folder / name}: does not exist. Restore it from RTS-GMLC." for name in missing)
-    paths = tuple(present[name.casefold()] for name in names)
-    return _read_year(paths, tuple((path.stat().st_mtime_ns, path.stat().st_size) for path in paths))
-
-
-@lru_cache(maxsize=1)
-def _read_year(paths: tuple[Path, ...], _versions: object) -> History:
-    return read_history(paths[: len(_SERIES)], paths[len(_SERIES) :])
 
 
 def notice() -> str:

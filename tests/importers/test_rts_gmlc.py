@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -87,3 +88,45 @@ def test_the_manuals_example_runs():
     names = {}
     exec(manual.split("```python\n")[1].split("```")[0], names)
     assert names["happened"].day_ahead_cost == pytest.approx(names["planned"].day_ahead_cost)
+
+
+@pytest.fixture
+def two_days(tmp_path):
+    """A copy of the data that is quick to read, and its pointers."""
+    shutil.copytree(DATA / "SourceData", tmp_path / "SourceData")
+    for path in DATA.glob("timeseries_data_files/*/*.csv"):
+        copy = tmp_path / path.relative_to(DATA)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        pd.read_csv(path, nrows=2 * (24 if "DAY_AHEAD" in path.name else 288)).to_csv(copy, index=False)
+    return tmp_path, tmp_path / "SourceData" / "timeseries_pointers.csv"
+
+
+@pytest.mark.filterwarnings("ignore:.*fewer than 7 days")
+def test_a_series_is_read_from_where_its_pointer_says(two_days, noted):
+    folder, pointers = two_days
+    wind = pd.read_csv(folder / "timeseries_data_files/WIND/DAY_AHEAD_wind.csv")
+    wind.iloc[:, 4:] *= 0.5
+    wind.to_csv(folder / "timeseries_data_files/WIND/calm.csv", index=False)
+    usual = "303_WIND_1,PMax MW,847,../timeseries_data_files/WIND/DAY_AHEAD_wind.csv"
+    text = pointers.read_text().replace("/Hydro/", "/HYDRO/")
+    pointers.write_text(text.replace(usual, r"303_WIND_1,PMax MW,847,..\timeseries_data_files\wind\calm.csv"))
+    imported = import_rts_gmlc(folder, day="2020-01-01")
+    assert imported.case.renewable_scenarios.iloc[0][["303_WIND_1", "309_WIND_1"]].tolist() == [240.4, 142.8]
+    assert list(noted(imported, "its pointer says")) == ["303_WIND_1"]
+    pointers.unlink()
+    imported = import_rts_gmlc(folder, day="2020-01-01")
+    assert imported.case.renewable_scenarios["303_WIND_1"].iloc[0] == 480.8
+    assert "303_WIND_1" in noted(imported, "With no pointer")
+
+
+def test_pointers_that_lead_nowhere(two_days):
+    folder, pointers = two_days
+    text = pointers.read_text()
+    for changed, message in (
+        (text.replace("REAL_TIME_wind", "gone"), r"gone.csv: is not a file. Row \d+ of timeseries_pointers"),
+        (text.replace("WIND/DAY_AHEAD_wind", "PV/DAY_AHEAD_pv"), "pv.csv: has no column '309_WIND_1'"),
+        (text.rstrip() + "\nDAY_AHEAD,Area,1,MW Load,1,other.csv\n", "points '1' to a second file"),
+    ):
+        pointers.write_text(changed)
+        with pytest.raises(pybid.InputError, match=message):
+            import_rts_gmlc(folder, day="2020-01-01")
