@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pybid.case import selection, storage
+from pybid.case.assumptions import are_assumed, restated
 from pybid.case.contents import FOLLOW_COST, Contents
 from pybid.case.schema import GENERATORS, SETTINGS, TABLES
 from pybid.case.selection import Selection
@@ -15,8 +17,14 @@ from pybid.case.summary import summarise
 from pybid.case.validation import Source, validate
 from pybid.errors import InputError
 from pybid.files import frame_table
+from pybid.files.decoding import MAX_FILE_BYTES
+from pybid.files.delimited import MAX_CELLS
+from pybid.files.memory import within_memory
 from pybid.files.paths import as_path
 from pybid.files.text import counted, suggestion
+from pybid.files.writing import table_text
+
+_SMALLER = "Give the case fewer scenarios or periods."
 
 
 class Case:
@@ -151,6 +159,7 @@ class Case:
             _from_frames({**contents.given_tables(), **contents.settings, **changes}, contents.notice)
         )
 
+    @within_memory(_SMALLER)
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Save the case as a folder that `read_case` reads back exactly. It is written whole or not at all.
 
@@ -184,6 +193,7 @@ class Case:
         return summarise(self._contents).html()
 
 
+@within_memory(_SMALLER)
 def read_case(path: str | os.PathLike[str]) -> Case:
     """Read a case from a folder of CSV files, or from an .xlsx workbook with a sheet per table.
 
@@ -193,16 +203,40 @@ def read_case(path: str | os.PathLike[str]) -> Case:
     return Case._of(validate(storage.read_source(as_path(path, "path"))))
 
 
+def check_case(case: object) -> None:
+    if not isinstance(case, Case):
+        raise InputError(
+            f"case: expected a pybid.Case, not {type(case).__name__}. "
+            "Make one with read_case or example, or take an import's .case."
+        )
+
+
 def case_files(case: Case) -> dict[str, pd.DataFrame | str]:
     """What `Case.write` writes, for saving a case among other files."""
     return storage.content_files(case._contents)
 
 
+@within_memory(_SMALLER)
 def write_case(
     case: Case, folder: str | os.PathLike[str], beside: Mapping[str, pd.DataFrame | str], overwrite: bool
 ) -> None:
-    """Save a newly made case together with other files."""
-    storage.SAVED_CASE.save(as_path(folder, "folder"), {**case_files(case), **beside}, overwrite=overwrite)
+    """Save a newly made case together with other files, unless it would be too large to read again."""
+    path, files = as_path(folder, "folder"), case_files(case)
+    for name, table in files.items():
+        if isinstance(table, pd.DataFrame):
+            _check_file_size(name, table)
+    storage.SAVED_CASE.save(path, {**files, **beside}, overwrite=overwrite)
+
+
+def _check_file_size(name: str, table: pd.DataFrame) -> None:
+    """Judged from a sample of rows, since writing them all takes minutes."""
+    sample = table.sample(min(len(table), 1 + 100_000 // (1 + table.shape[1])), random_state=0)
+    size = (len(table_text(sample)) - len(table_text(sample.iloc[:0]))) * len(table) / len(sample)
+    if size > 0.99 * MAX_FILE_BYTES or len(table) * (table.shape[1] + table.index.nlevels - 1) > MAX_CELLS:
+        raise InputError(
+            f"{name}: would have about {size / 1e6:,.0f} MB in {table.size:,} cells, and the limits for a "
+            f"file are {MAX_FILE_BYTES / 1e6:,.0f} MB and {MAX_CELLS:,}. Use fewer scenarios or periods."
+        )
 
 
 def describe(case: Case) -> str:
@@ -211,6 +245,7 @@ def describe(case: Case) -> str:
     return "\n".join([*(f"{title:<12}{text}" for title, text in summary.rows), *summary.notes])
 
 
+@within_memory(_SMALLER)
 def _from_frames(arguments: Mapping[str, Any], notice: str = "") -> Contents:
     source = Source(settings={name: arguments.get(name) for name in SETTINGS}, notice=notice)
     for name, schema in TABLES.items():
@@ -220,7 +255,12 @@ def _from_frames(arguments: Mapping[str, Any], notice: str = "") -> Contents:
                 frame = arguments[name]
                 known = map(str, getattr(frame, "columns", ())) if schema.series else schema.column_names
                 source.tables[name] = frame_table(frame, name, schema.keys, list(known))
-    return validate(source)
+    contents = validate(source)
+    return (
+        contents
+        if are_assumed(contents.tables["scenarios"].index)
+        else replace(contents, notice=restated(notice))
+    )
 
 
 def _blank_again(generators: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from pybid.case.assumptions import are_assumed, stated
 from pybid.case.contents import Contents
 from pybid.files.display import Summary
 from pybid.files.text import counted, listed, quoted
@@ -14,7 +15,7 @@ from pybid.market_data import Floats, Integers
 def summarise(case: Contents) -> Summary:
     """What the case holds, then notes on anything that is valid but may not be meant."""
     island = islands(case)
-    output = _mean_total(case, case.table("renewable_scenarios"))
+    output = _mean_total(case, case.tables["renewable_scenarios"])
     lost_load, spill = case.setting("value_of_lost_load"), case.setting("spill_cost")
     rows = {
         "Grid": _grid(case, island),
@@ -26,6 +27,8 @@ def summarise(case: Contents) -> Summary:
         "Market": f"lost load {lost_load:,.10g} and spill {spill:,.10g} per MWh",
     }
     notes = [f"Note: {note}" for note in _notes(case, island, output)]
+    if are_assumed(case.tables["scenarios"].index):
+        notes.insert(0, f"Note: {stated(case.notice)} Savings depend on these assumptions.")
     return Summary("Case", list(rows.items()), notes, align="left")
 
 
@@ -88,10 +91,12 @@ def _scenarios(case: Contents) -> str:
         return "none"
     low, high = probability.min(), probability.max()
     odds = "equally likely" if low == high else f"probability {low:.3g} to {high:.3g}"
-    certain = (
-        case.table("demand_scenarios").to_numpy() == np.tile(case.table("demand"), (len(probability), 1))
-    ).all()
-    return f"{len(probability):,}, {odds}; demand is {'as forecast' if certain else 'uncertain'}"
+    given = case.tables["demand_scenarios"]
+    forecast = case.tables["demand"][given.columns].to_numpy(dtype=float)
+    values = given.to_numpy(dtype=float).reshape(len(probability), *forecast.shape)
+    certain = ((values == forecast) | np.isnan(values)).all()
+    kind = " assumed" if are_assumed(probability.index) else ""
+    return f"{len(probability):,}{kind}, {odds}; demand is {'as forecast' if certain else 'uncertain'}"
 
 
 def _notes(case: Contents, island: Integers, output: Floats) -> list[str]:

@@ -1,7 +1,9 @@
 """`pybid scenarios`."""
 
 import argparse
+from inspect import signature
 from pathlib import Path
+from typing import Any
 
 from pybid.case import EXAMPLES, Case
 from pybid.case.case import describe, write_case
@@ -15,15 +17,23 @@ from pybid.scenarios import (
     add_actuals,
     add_pgscen_scenarios,
     add_scenarios,
+    assume_scenarios,
     reduce_scenarios,
     scale_renewables,
 )
 
 _HISTORY_FLAGS = ("forecasts", "actuals", "period_minutes", "count", "seed", "as_happened")
+_ASSUMPTIONS = {
+    "wind_error": "standard deviation of a wind plant's error, as a share of its capacity",
+    "solar_error": "the same, for a solar plant",
+    "load_error": "the same for each load, as a share of its forecast; 0 keeps demand certain",
+    "time_correlation": "between a site's errors one hour apart",
+    "site_correlation": "between the errors of two wind plants, two solar plants or two loads",
+}
 
 
 def register(commands: arguments.Commands) -> None:
-    summary = "give a case scenarios from a history or from PGscen, reduce them, or scale renewables"
+    summary = "give a case scenarios from a history, assumed errors or PGscen; reduce them; or scale them"
     parser = commands.add_parser("scenarios", help=summary, description=summary)
     add = parser.add_argument
     add("case", metavar="CASE", help=f"a case's folder or workbook, or an example: {', '.join(EXAMPLES)}")
@@ -37,7 +47,26 @@ def register(commands: arguments.Commands) -> None:
     scaling("--renewable-share", type=float, metavar="X", help="scale renewables to this share of demand")
     scaling("--renewable-factor", type=float, metavar="X", help="scale renewables by this factor")
     arguments.add_output(parser, "save the new case here", required=True)
+    _add_assumptions(parser)
     parser.set_defaults(run=run, periods=None, scenarios=None)
+
+
+def _add_assumptions(parser: argparse.ArgumentParser) -> None:
+    about = "Errors are drawn around the case's own forecast, or around --forecasts for --day."
+    add = parser.add_argument_group("scenarios without a history", about).add_argument
+    add("--assume", action="store_true", default=None, help="draw assumed errors; each flag below implies it")
+    defaults = signature(assume_scenarios).parameters
+    for name, meaning in _ASSUMPTIONS.items():
+        add(_flag(name), type=float, metavar="X", help=f"{meaning} (default: {defaults[name].default:g})")
+    add("--solar", metavar="LIST", help="the solar plants, or none (default: told by their names and nights)")
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _assumptions(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name in (*_ASSUMPTIONS, "solar") if (value := getattr(options, name)) is not None}
 
 
 def run(options: argparse.Namespace) -> int:
@@ -61,22 +90,37 @@ def run(options: argparse.Namespace) -> int:
 def _check_flags(options: argparse.Namespace) -> None:
     """A flag that would have no effect is a mistake."""
     given = {name for name, value in vars(options).items() if value is not None}
-    history = [f"--{name.replace('_', '-')}" for name in _HISTORY_FLAGS if name in given]
-    if options.pgscen is not None:
+    history = [_flag(name) for name in _HISTORY_FLAGS if name in given]
+    if options.assume or _assumptions(options):
+        if others := [_flag(name) for name in ("actuals", "as_happened", "pgscen") if name in given]:
+            raise InputError(f"Assumed scenarios need no history. Leave out {', '.join(others)}.")
+        dated = given & {*_HISTORY_FLAGS, "day", "timezone"} - {"count", "seed"}
+        if dated and (missing := [_flag(name) for name in ("forecasts", "day") if name not in given]):
+            raise InputError(f"Assumed scenarios around a file's forecast also need {', '.join(missing)}.")
+    elif options.pgscen is not None:
         if history:
             raise InputError(f"--pgscen brings its own scenarios. Leave out {', '.join(history)}.")
     elif history or given & {"day", "timezone"}:
         if missing := [f"--{name}" for name in ("forecasts", "actuals", "day") if name not in given]:
-            raise InputError(f"Scenarios from a history also need {', '.join(missing)}.")
+            hint = "" if options.actuals else " If there is no history, give --assume."
+            raise InputError(f"Scenarios from a history also need {', '.join(missing)}.{hint}")
         if options.as_happened and drawing(options):
             raise InputError("--as-happened draws nothing. Leave out --count and --seed.")
     elif not given & {"reduce", "renewable_share", "renewable_factor"}:
-        raise InputError("Give --forecasts, --actuals and --day; or --pgscen, --reduce or --renewable-share.")
+        raise InputError(
+            "Give --forecasts, --actuals and --day; or --assume, --pgscen, --reduce or --renewable-share."
+        )
 
 
 def _with_scenarios(case: Case, options: argparse.Namespace) -> Case:
     if options.pgscen is not None:
         return add_pgscen_scenarios(case, options.pgscen, options.day, timezone=options.timezone)
+    if options.assume or _assumptions(options):
+        if options.forecasts is not None:
+            # A day that turns out as forecast has that forecast as its only scenario.
+            history = load_history(argparse.Namespace(**vars(options) | {"actuals": options.forecasts}))
+            case = add_actuals(case, history, options.day)
+        return assume_scenarios(case, **drawing(options), **_assumptions(options))
     if options.forecasts is None:
         return case
     history = load_history(options)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pybid.case import Case
-from pybid.case.schema import MAX_SCENARIOS, RENEWABLE_SCENARIOS
+from pybid.case.case import check_case
 from pybid.errors import InputError
-from pybid.files.delimited import MAX_CELLS
-from pybid.files.options import check_whole
+from pybid.files.memory import within_memory
 from pybid.scenarios.alignment import wall_clock
+from pybid.scenarios.drawn import FEWER, check_draw, check_size, with_drawn
 from pybid.scenarios.generation import draw_scenarios
 from pybid.scenarios.history import History, read_day
 from pybid.scenarios.sites import Sites, check_capacity, match_sites, with_series
@@ -19,6 +19,7 @@ _SOURCE = "The history"
 _HOUR = pd.Timedelta(hours=1)
 
 
+@within_memory(FEWER)
 def add_scenarios(case: Case, history: History, day: date | str, *, count: int = 20, seed: int = 0) -> Case:
     """The case on `day`, with that day's demand forecast and joint scenarios of its plants and loads.
 
@@ -30,19 +31,18 @@ def add_scenarios(case: Case, history: History, day: date | str, *, count: int =
         count: How many equally likely scenarios to draw.
         seed: The same seed, day and history give the same scenarios.
     """
-    check_whole("count", count, 1, MAX_SCENARIOS)
-    check_whole("seed", seed, 0, 2**64)
+    check_draw(count, seed)
     chosen = read_day(day)
     sites, history = _for_case(case, history)
     forecast = history.forecast_for(chosen)
-    if count * forecast.size > MAX_CELLS or count * len(forecast) > RENEWABLE_SCENARIOS.max_rows:
-        raise InputError(f"count: {count:,} scenarios are above the limits on a case's size. Ask for fewer.")
+    check_size(count, *forecast.shape)
     earlier = history.actuals[wall_clock(history.actuals.index) < pd.Timestamp(chosen)]
     check_capacity(case, sites, pd.concat([earlier, forecast], ignore_index=True), _SOURCE)
     capacity = case.renewables["capacity"].rename(sites.plants).reindex(sites.columns).to_numpy(dtype=float)
     scenarios = np.round(draw_scenarios(history, chosen, capacity, count, seed), 6)
     names = [f"s{number}" for number in range(1, count + 1)]
-    return with_series(case, sites, forecast, scenarios, names, history.period / _HOUR)
+    case = with_series(case, sites, forecast, scenarios[:1], names[:1], history.period / _HOUR)
+    return with_drawn(case, names, scenarios, list(case.demand.columns if sites.total else sites.loads))
 
 
 def add_actuals(case: Case, history: History, day: date | str) -> Case:
@@ -57,7 +57,8 @@ def add_actuals(case: Case, history: History, day: date | str) -> Case:
 
 
 def _for_case(case: Case, history: History) -> tuple[Sites, History]:
-    if not isinstance(case, Case) or not isinstance(history, History):
-        raise InputError("Give a Case, such as an import's .case, and a History from read_history.")
+    check_case(case)
+    if not isinstance(history, History):
+        raise InputError(f"history: expected a History from read_history, not {type(history).__name__}.")
     sites = match_sites(case, history.forecasts.columns.tolist(), _SOURCE)
     return sites, History(history.forecasts[sites.columns], history.actuals[sites.columns], history.period)
