@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pybid.case.case import Case, read_case
 from pybid.errors import InputError
+from pybid.files.options import shown
 from pybid.files.text import suggestion
 
 EXAMPLES = ("two-bus", "rts", "texas")
@@ -15,9 +16,9 @@ def example(name: str) -> Case:
 
     Writing one to a folder also writes its data's credits and terms.
     """
-    if name not in EXAMPLES:
-        hint = suggestion(str(name), EXAMPLES)
-        raise InputError(f"There is no example {name!r}. The examples are {', '.join(EXAMPLES)}.{hint}")
+    if not isinstance(name, str) or name not in EXAMPLES:
+        hint = suggestion(name, EXAMPLES) if isinstance(name, str) else ""
+        raise InputError(f"There is no example {shown(name)}. The examples are {', '.join(EXAMPLES)}.{hint}")
     return _read(name)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from pybid.case.contents import Contents
 from pybid.errors import InputError
+from pybid.files.options import shown
 from pybid.market_data import Integers
 
 Selection = slice | Iterable[int] | None
@@ -51,26 +53,31 @@ def read_positions(selection: Any, count: int, name: str) -> Integers:
         return np.arange(count)
     if isinstance(selection, slice):
         parts = [selection.start, selection.stop, selection.step]
-        shown = ":".join("" if part is None else str(part) for part in parts).removesuffix(":")
+        text = ":".join("" if part is None else shown(part) for part in parts).removesuffix(":")
         valid = all(part is None or _is_whole(part) for part in parts) and selection.step != 0
         inside = valid and all(part is None or abs(part) <= count for part in parts[:2])
         positions = list(range(count)[selection]) if inside else []
     else:
-        valid = isinstance(selection, Iterable) and not isinstance(selection, str)
-        positions = list(selection) if valid else []
-        shown = "[" + ", ".join(map(str, positions[:8])) + (", ...]" if len(positions) > 8 else "]")
+        valid = (
+            isinstance(selection, Iterable)
+            and not isinstance(selection, str)
+            and getattr(selection, "ndim", 1) == 1
+        )
+        # More positions than there are must repeat one or be out of range, and may never end.
+        positions = list(islice(selection, count + 9)) if valid else []
+        text = "[" + ", ".join(map(shown, positions[:8])) + (", ...]" if len(positions) > 8 else "]")
         valid = valid and all(map(_is_whole, positions))
         inside = valid and all(-count <= position < count for position in positions)
     if not valid:
         raise InputError(f"{name}: give a slice or a list of positions counted from 0, such as slice(0, 4).")
     available = f"The case has {count}" + (f", so stay within 0:{count}." if count else ".")
     if not inside:
-        raise InputError(f"{name}: {shown} is out of range. {available}")
+        raise InputError(f"{name}: {text} is out of range. {available}")
     if not positions:
-        raise InputError(f"{name}: {shown} is empty; the end of a range is left out. {available}")
+        raise InputError(f"{name}: {text} is empty; the end of a range is left out. {available}")
     chosen = np.array(positions, dtype=np.int64) % count
     if len(np.unique(chosen)) < len(chosen):
-        raise InputError(f"{name}: {shown} has a position twice. List each once.")
+        raise InputError(f"{name}: {text} has a position twice. List each once.")
     return chosen
 
 

@@ -1,5 +1,6 @@
 """The market's settings: reading, checking and writing them."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from numbers import Real
@@ -8,24 +9,38 @@ from typing import Any
 
 import numpy as np
 
-from pybid.case.schema import FORMAT, SETTINGS
+from pybid.case.schema import FORMAT, MAX_SETTING_LENGTH, MAX_SETTINGS_LINES, SETTINGS
 from pybid.errors import InputError
 from pybid.files.columns import Column, read_columns
 from pybid.files.decoding import read_text
 from pybid.files.labels import report_repeats
+from pybid.files.options import shown
 from pybid.files.problems import Problems
 from pybid.files.table import Table
 from pybid.files.text import name_key, quoted, suggestion
 
 _SHEET_COLUMNS = (Column("setting", "Its name", kind="label"), Column("value", "Its value", default=np.nan))
+_SHORT_BEFORE_COMMENT = re.compile(rf"[^#'\"]{{0,{MAX_SETTING_LENGTH}}}#")
 _NAMES = {name_key(name): name for name in ("format", *SETTINGS)}
 
 
 def read_settings_file(path: Path) -> dict[str, Any]:
+    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    fix = "Write each line as in: period_hours = 0.25"
+    # Long keys and numbers take TOML's reader time and memory out of all proportion.
+    if text.count("\n") > MAX_SETTINGS_LINES:
+        raise InputError(f"{path.name}: is above the limit of {MAX_SETTINGS_LINES:,} lines. {fix}")
+    for number, line in enumerate(text.split("\n"), start=1):
+        if len(line) > MAX_SETTING_LENGTH and not _SHORT_BEFORE_COMMENT.match(line):
+            raise InputError(
+                f"{path.name}, row {number}: is above the limit of {MAX_SETTING_LENGTH} characters. {fix}"
+            )
     try:
-        return tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path.name}: {error}. Write each line as in: period_hours = 0.25") from None
+        raise InputError(f"{path.name}: {error}. {fix}") from None
+    except RecursionError:
+        raise InputError(f"{path.name}: has brackets within brackets. {fix}") from None
 
 
 def read_settings_sheet(table: Table, problems: Problems) -> dict[str, Any]:
@@ -60,7 +75,8 @@ def check_settings(settings: Mapping[str, Any], source: str, problems: Problems)
         elif value is None:
             continue
         elif not _is_number(value):
-            problems.add(f"{place}: {quoted(str(value))} is not a number. Give a number, with no quotes.")
+            text = quoted(str(value)) if np.isscalar(value) else shown(value)
+            problems.add(f"{place}: {text} is not a number. Give a number, with no quotes.")
         elif name in checked:
             problems.add(f"{place}: is set twice. Delete one of the two.")
         elif name == "format":

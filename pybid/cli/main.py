@@ -6,11 +6,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 from functools import partial
-from importlib.metadata import version
 
 from pybid.cli import backtest, check, clear, importing, julia, optimize, scenarios, sweep
 from pybid.cli.arguments import INTERRUPTED, Parser
 from pybid.errors import InputError, PybidError, PybidWarning
+from pybid.files.memory import within_memory
+from pybid.files.versioned import pybid_version
 
 COMMANDS = (optimize, clear, sweep, backtest, check, importing, scenarios, julia)
 
@@ -19,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. The exit code is 0, 1 for a failed solve, 2 for bad input, or 130 after Ctrl-C."""
     options = _parser().parse_args(arguments)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), within_memory():
             warnings.simplefilter("always", PybidWarning)
             warnings.showwarning = partial(_show_warning, set())
             code: int = options.run(options)
@@ -42,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
         prog="pybid",
         description="Day-ahead bids for wind and solar that minimise the expected cost of both markets.",
     )
-    parser.add_argument("--version", action="version", version=f"pybid {version('pybid')}")
+    parser.add_argument("--version", action="version", version=f"pybid {pybid_version()}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in COMMANDS:
         command.register(commands)

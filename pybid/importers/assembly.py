@@ -14,6 +14,7 @@ from pybid.importers.report import Report
 
 ROW = "source_row"  # a column that says where in the source each element is, for error messages
 PRICE_HEADROOM = 5
+SMALLER = "Import a smaller grid, or fewer periods."
 
 
 def build_case(

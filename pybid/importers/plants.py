@@ -3,19 +3,22 @@
 import os
 import re
 from collections.abc import Iterable
+from itertools import islice
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
+from pybid.case.schema import RENEWABLES
 from pybid.errors import InputError
 from pybid.files import Problems
 from pybid.files.columns import Column, read_columns
 from pybid.files.labels import UNKNOWN, report_repeats
-from pybid.files.options import TableSource, open_table
-from pybid.files.text import as_label, quoted, suggestion
+from pybid.files.options import TableSource, open_table, shown
+from pybid.files.text import as_label, name_key, quoted, suggestion
 from pybid.importers.assembly import ROW
 from pybid.importers.report import Report
-from pybid.importers.unit_table import find_units, has_fuel, known_fuels
+from pybid.importers.unit_table import find_units, known_fuels
 from pybid.market_data import Flags
 
 PlantChoice = TableSource | Iterable[str | int] | None
@@ -43,7 +46,7 @@ def choose_plants(
     elif isinstance(choice, pd.DataFrame | str | os.PathLike):
         plants = _from_table(units, choice)
     else:
-        plants = _from_units(units[_named(units, [as_label(item) for item in choice])])
+        plants = _from_units(units[_named(units, _listing(choice))])
     was_unit = plants["unit"] != ""
     report.add("converted", "Units became renewables that bid (MW)", plants["capacity"][was_unit])
     report.add("assumed", "Renewables were added to the grid (MW)", plants["capacity"][~was_unit])
@@ -55,6 +58,15 @@ def choose_plants(
     if plants.empty and choice is None:
         report.add("assumed", "No unit is wind or solar. --renewables names or adds some")
     return plants
+
+
+def _listing(choice: Iterable[str | int]) -> list[str]:
+    items = list(islice(choice, RENEWABLES.max_rows + 1)) if np.iterable(choice) else None
+    if items is None or not all(isinstance(item, str | Real) for item in items):
+        raise InputError(f"renewables: {shown(choice)} is no table, file or list of names and numbers.")
+    if len(items) > RENEWABLES.max_rows:
+        raise InputError(f"renewables: is above the limit of {RENEWABLES.max_rows:,} plants. List fewer.")
+    return [as_label(item) if isinstance(item, str | float | np.floating) else shown(item) for item in items]
 
 
 def _is_file(text: str) -> bool:
@@ -69,24 +81,24 @@ def _from_units(units: pd.DataFrame) -> pd.DataFrame:
 
 def _named(units: pd.DataFrame, texts: list[str]) -> Flags:
     positions, labels = find_units(units, texts)
-    chosen = np.isin(np.arange(len(units)), positions)
-    unknown = []
-    for text in (text for text, at in zip(texts, positions, strict=True) if at == UNKNOWN):
-        burning = has_fuel(units, text) & bool(text)
-        chosen |= burning
-        unknown += [] if burning.any() else [text]
-    if unknown:
-        raise InputError(
+    others = {name_key(text): text for text, at in zip(texts, positions, strict=True) if at == UNKNOWN}
+    fuels, problems = units["fuel"].map(name_key), Problems()
+    known = set(fuels) - {""}
+    problems.add_each(
+        "renewables",
+        [text for key, text in others.items() if key not in known],
+        lambda text: (
             f"renewables: {quoted(text)} is no generator or fuel of the grid. {known_fuels(units)}"
             + suggestion(text, [*labels.labels, *units["fuel"]])
-            for text in unknown
-        )
-    return chosen
+        ),
+    )
+    problems.raise_if_any()
+    return np.isin(np.arange(len(units)), positions) | fuels.isin(list(others)).to_numpy()
 
 
 def _from_table(units: pd.DataFrame, source: TableSource) -> pd.DataFrame:
     problems = Problems()
-    table = open_table(source, "renewables", [column.name for column in _COLUMNS])
+    table = open_table(source, "renewables", [column.name for column in _COLUMNS], RENEWABLES.max_rows)
     values = read_columns(table, _COLUMNS, problems).values
     problems.raise_if_any()
     given = pd.DataFrame(values)

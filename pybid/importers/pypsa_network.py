@@ -1,17 +1,19 @@
 """A PyPSA network as a case. PyPSA is imported only when one is read."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pybid.case.schema import MAX_PERIODS
 from pybid.errors import InputError
+from pybid.files.memory import within_memory
 from pybid.files.options import TableSource
+from pybid.files.paths import as_path
 from pybid.files.text import as_text
 from pybid.importers.angle_limits import limit_angles
-from pybid.importers.assembly import ROW, build_case, lost_load_value, one_scenario
+from pybid.importers.assembly import ROW, SMALLER, build_case, lost_load_value, one_scenario
 from pybid.importers.costs import report_errors
 from pybid.importers.plants import PlantChoice, choose_plants
 from pybid.importers.pypsa_components import Components, read_units
@@ -22,6 +24,7 @@ _BASE_MVA = 100.0  # PyPSA's own per-unit base is 1 MVA
 _NOT_MODELLED = ("links", "processes", "storage_units", "stores", "shunt_impedances", "global_constraints")
 
 
+@within_memory(SMALLER)
 def import_pypsa(
     network: Any,
     *,
@@ -77,18 +80,25 @@ def _open(source: Any) -> Any:
         network = _copy(source)
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"network: expected a pypsa.Network or a path, not {type(source).__name__}.")
-    elif not (path := Path(source).expanduser()).exists():
+    elif not (path := as_path(source, "network")).exists():
         raise InputError(f"{source}: does not exist. Give a file or folder that PyPSA saved.")
     else:
         try:
             # Otherwise PyPSA asks the internet for its latest version.
             with pypsa.option_context("general.allow_network_requests", False):
                 network = pypsa.Network(path)
+        except MemoryError:
+            raise
         except Exception as error:  # each of PyPSA's file formats fails in its own way
             raise InputError(f"{path}: cannot be read as a PyPSA network ({error}).") from error
     if network.has_investment_periods or network.has_scenarios:
         raise InputError(
             "The PyPSA network has investment periods or scenarios. Import one of them at a time."
+        )
+    if len(network.snapshots) > MAX_PERIODS:
+        raise InputError(
+            f"The PyPSA network has {len(network.snapshots):,} snapshots, above the limit of "
+            f"{MAX_PERIODS:,} periods. Select fewer with set_snapshots."
         )
     if network.c.buses.static.empty:
         raise InputError("The PyPSA network has no buses. Check that this is a network that PyPSA saved.")

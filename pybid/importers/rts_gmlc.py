@@ -10,6 +10,7 @@ import pandas as pd
 
 from pybid.errors import InputError
 from pybid.files.options import TableSource
+from pybid.files.paths import as_path
 from pybid.files.problems import warn
 from pybid.importers import rts_gmlc_files as files
 from pybid.importers.assembly import ROW, build_case, lost_load_value, one_scenario
@@ -18,6 +19,7 @@ from pybid.importers.report import Imported, Report
 from pybid.importers.rts_gmlc_series import AREA, read_year
 from pybid.importers.unit_table import apply_unit_table
 from pybid.scenarios.attaching import add_scenarios
+from pybid.scenarios.drawn import check_draw
 from pybid.scenarios.generation import LEAST_DAYS
 from pybid.scenarios.history import History, read_day
 
@@ -54,8 +56,9 @@ def import_rts_gmlc(
 
     The other arguments are those of `import_matpower`.
     """
+    check_draw(count, seed)
     chosen, report = read_day(day), Report()
-    source = files.source_folder(_installed_folder() if folder is None else Path(folder).expanduser())
+    source = files.source_folder(_installed_folder() if folder is None else as_path(folder, "folder"))
     bus, branch, gen = (files.read_source_table(source, name) for name in ("bus", "branch", "gen"))
     kind = gen["Unit Type"]
     generators = apply_unit_table(_thermal_units(gen[kind.isin(_THERMAL)], report), units, report)
@@ -145,7 +148,7 @@ def _loads(bus: pd.DataFrame, netted: pd.DataFrame) -> pd.DataFrame:
 def _history(
     source: Path, plants: pd.DataFrame, netted: pd.DataFrame, areas: list[str], report: Report
 ) -> History:
-    kinds = {**dict.fromkeys(areas, AREA), **plants["Unit Type"].to_dict(), **netted["Unit Type"].to_dict()}
+    kinds = pd.concat([pd.Series(AREA, areas), plants["Unit Type"], netted["Unit Type"]]).to_dict()
     year = read_year(source, kinds, report)
     if missing := [name for name in kinds if name not in year.forecasts]:
         raise InputError(

@@ -4,7 +4,9 @@ Importers describe a source's units by a DataFrame indexed by name. It has the c
 that the source gives, `fuel`, and `number` if units can be named by their position.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from pybid.files import Problems
 from pybid.files.columns import Column, Parsed, read_columns
 from pybid.files.labels import UNKNOWN, Labels, report_repeats
 from pybid.files.options import TableSource, open_table
-from pybid.files.text import label_key, listed, name_key, quoted
+from pybid.files.text import listed, name_key, quoted
 from pybid.importers.report import Report
 from pybid.market_data import Flags, Integers
 
@@ -46,10 +48,6 @@ def find_units(units: pd.DataFrame, texts: list[str]) -> tuple[Integers, Labels]
     return positions, names
 
 
-def has_fuel(units: pd.DataFrame, fuel: str) -> Flags:
-    return np.array([name_key(own) == name_key(fuel) for own in units["fuel"]], dtype=bool)
-
-
 def known_fuels(units: pd.DataFrame) -> str:
     fuels = sorted(set(units["fuel"]) - {""})
     return f"Its fuels are {listed(fuels, limit=20)}." if fuels else "It names no fuels."
@@ -62,20 +60,21 @@ def apply_unit_table(units: pd.DataFrame, source: TableSource | None, report: Re
     if source is None:
         return units
     problems = Problems()
-    parsed = read_columns(open_table(source, "units", [item.name for item in _COLUMNS]), _COLUMNS, problems)
+    table = open_table(source, "units", [item.name for item in _COLUMNS], GENERATORS.max_rows)
+    parsed = read_columns(table, _COLUMNS, problems)
     problems.raise_if_any()
     targets = _targets(units, parsed, problems)
     problems.raise_if_any()
     changed: dict[str, Flags] = {}
     later = [name for name in (*_RELATIVE, *_DIRECT) if name not in _BASES]
     for names in (_BASES, later):
-        for row, chosen in targets:
-            for name in (name for name in names if not parsed.blank[name][row]):
-                for column in _RELATIVE.get(name, (name,)):
-                    units[column] = np.where(
-                        chosen, _value(units, name, parsed.values[name][row]), units[column]
-                    )
-                    changed[column] = changed.get(column, chosen) | chosen
+        for rows, name in product(targets, names):
+            chosen = ~np.append(parsed.blank[name], True)[rows]  # UNKNOWN picks the last
+            for column in _RELATIVE.get(name, (name,)) if chosen.any() else ():
+                units[column] = np.where(
+                    chosen, _value(units, name, parsed.values[name][rows]), units[column]
+                )
+                changed[column] = changed.get(column, chosen) | chosen
     for column, chosen in changed.items():
         report.add("assumed", f"{column} is from {parsed.table.name}", units[column][chosen])
     return units
@@ -88,8 +87,8 @@ def _value(units: pd.DataFrame, name: str, value: Any) -> Any:
     return value * units[["p_max", "p_min"]].abs().max(axis=1) if name in _RELATIVE else value
 
 
-def _targets(units: pd.DataFrame, parsed: Parsed, problems: Problems) -> list[tuple[int, Flags]]:
-    """The units that each row is about, widest first. A row with a unit and a fuel sets that unit's fuel."""
+def _targets(units: pd.DataFrame, parsed: Parsed, problems: Problems) -> list[Integers]:
+    """Each unit's row for all, for its fuel and for itself. A row with a unit and a fuel sets its fuel."""
     table = parsed.table
     names, fuels = (list(map(str, parsed.values[key])) for key in ("generator", "fuel"))
     positions, labels = find_units(units, names)
@@ -99,15 +98,12 @@ def _targets(units: pd.DataFrame, parsed: Parsed, problems: Problems) -> list[tu
     )
     own_fuel = {at: fuel for at, fuel in zip(positions.tolist(), fuels, strict=True) if fuel}
     units["fuel"] = [own_fuel.get(at, fuel) for at, fuel in enumerate(units["fuel"])]
-    everyone = [label_key(fuel) == EVERY_FUEL for fuel in fuels]
-    chosen = [
-        np.arange(len(units)) == positions[row] if named[row] else has_fuel(units, fuel) | everyone[row]
-        for row, fuel in enumerate(fuels)
-    ]
+    burnt = [name_key(fuel) for fuel in units["fuel"]]
+    known = {EVERY_FUEL, *burnt} - {""}
     problems.add_rows(
         table,
         "fuel",
-        [not named[row] and not (fuel and chosen[row].any()) for row, fuel in enumerate(fuels)],
+        [not named[row] and name_key(fuel) not in known for row, fuel in enumerate(fuels)],
         lambda row: (
             (f"no unit of the grid has the fuel {quoted(fuels[row])}. " if fuels[row] else "is blank. ")
             + f"{known_fuels(units)} Give one of its fuels, a generator, or the fuel {EVERY_FUEL!r}."
@@ -117,8 +113,9 @@ def _targets(units: pd.DataFrame, parsed: Parsed, problems: Problems) -> list[tu
         name_key(fuel) or None if at == UNKNOWN else at for at, fuel in zip(positions, fuels, strict=True)
     ]
     report_repeats(table, "generator" if named.any() else "fuel", keys, "row for the same units", problems)
-    order = sorted(range(len(table)), key=lambda row: (named[row], not everyone[row]))
-    return [(row, chosen[row]) for row in order]
+    rows = {key: row for row, key in enumerate(keys)}
+    wanted: list[Iterable[Any]] = [[EVERY_FUEL] * len(units), burnt, range(len(units))]
+    return [np.array([rows.get(key, UNKNOWN) for key in level], dtype=np.int64) for level in wanted]
 
 
 def report_defaults(generators: pd.DataFrame, report: Report) -> None:

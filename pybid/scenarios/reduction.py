@@ -5,23 +5,27 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from pybid.case import Case
+from pybid.case.case import check_case
 from pybid.errors import InputError
+from pybid.files.memory import within_memory
 from pybid.files.options import check_whole
 from pybid.market_data import Floats
 
 MAX_REDUCIBLE = 5_000  # the distances between them take 200 MB
 
 
+@within_memory("Reduce a case with fewer scenarios or periods.")
 def reduce_scenarios(case: Case, count: int) -> Case:
     """Keep `count` scenarios, by fast forward selection. Each takes the probability of those nearest to it.
 
     Distance is Euclidean, in MW over all periods, plants and loads.
     """
+    check_case(case)
     probability = case.scenarios["probability"].to_numpy()
     total = len(probability)
     if not 0 < total <= MAX_REDUCIBLE:
         raise InputError(f"The case has {total:,} scenarios. Reduction takes from 1 to {MAX_REDUCIBLE:,}.")
-    check_whole("The number of scenarios to keep", count, 1, total)
+    check_whole("count, the number of scenarios to keep", count, 1, total)
     if count == total:
         return case
     tables = (case.renewable_scenarios, case.demand_scenarios)

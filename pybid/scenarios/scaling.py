@@ -3,7 +3,10 @@
 from numbers import Real
 
 from pybid.case import Case
+from pybid.case.case import check_case
 from pybid.errors import InputError
+from pybid.files.columns import LARGEST_NUMBER
+from pybid.files.options import shown
 
 LARGEST_SHARE = 2.0  # above this, a percentage is the likelier meaning
 
@@ -15,6 +18,7 @@ def scale_renewables(case: Case, share: float | None = None, *, factor: float | 
         share: The plants' expected energy as a share of forecast demand over the case's periods, such as 0.4.
         factor: The factor itself: for scaling other days, or a day's actuals, by the same amount.
     """
+    check_case(case)
     if (share is None) == (factor is None):
         raise InputError("Give either a share of demand or a factor.")
     if case.renewables.empty:
@@ -23,8 +27,9 @@ def scale_renewables(case: Case, share: float | None = None, *, factor: float | 
         )
     if share is not None:
         factor = _factor_for(case, share)
-    if not isinstance(factor, Real) or not 0 < factor < float("inf"):
-        raise InputError(f"factor: {factor!r} is not a number above 0.")
+    if not isinstance(factor, Real) or not 0 < factor <= LARGEST_NUMBER:
+        raise InputError(f"factor: {shown(factor)} is not a number above 0 and at most {LARGEST_NUMBER:g}.")
+    factor = float(factor)
     plants = case.renewables.assign(capacity=case.renewables["capacity"] * factor)
     output = (case.renewable_scenarios * factor).clip(upper=plants["capacity"], axis=1)
     return case.replace(renewables=plants, renewable_scenarios=output)
@@ -32,7 +37,9 @@ def scale_renewables(case: Case, share: float | None = None, *, factor: float | 
 
 def _factor_for(case: Case, share: float) -> float:
     if not isinstance(share, Real) or not 0 < share <= LARGEST_SHARE:
-        raise InputError(f"share: {share!r} is not above 0 and at most {LARGEST_SHARE:g}. Write 0.4 for 40%.")
+        raise InputError(
+            f"share: {shown(share)} is not above 0 and at most {LARGEST_SHARE:g}. Write 0.4 for 40%."
+        )
     by_scenario = case.renewable_scenarios.to_numpy().reshape(len(case.scenarios), -1).sum(axis=1)
     output, demand = case.scenarios["probability"].to_numpy() @ by_scenario, case.demand.to_numpy().sum()
     if output <= 0 or demand <= 0:

@@ -89,3 +89,11 @@ def test_a_faulty_table_of_renewables(triangle, table, text, message):
 def test_an_unknown_renewable(triangle):
     with pytest.raises(InputError, match=r"'wind' is no generator or fuel.*coal, ng"):
         triangle(fields=FUELS, renewables=["wind"])
+
+
+@pytest.mark.parametrize(
+    "choice", [range(10**10), 5, [[1]], [10**5000]], ids=["endless", "bare", "nested", "huge"]
+)
+def test_renewables_that_are_no_list_of_units(triangle, choice):
+    with pytest.raises(InputError, match=r"^renewables: "):
+        triangle(renewables=choice)

@@ -1,7 +1,6 @@
 """From a MATPOWER case file to a case."""
 
 import os
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,12 @@ from pybid.case.schema import NOTICE_FILE
 from pybid.case.summary import islands
 from pybid.errors import InputError
 from pybid.files.decoding import UNKNOWN_LETTER, read_code
-from pybid.files.options import TableSource
+from pybid.files.memory import within_memory
+from pybid.files.options import TableSource, shown
+from pybid.files.paths import as_path
 from pybid.files.problems import Problems, warn
 from pybid.files.text import listed
-from pybid.importers.assembly import build_case, lost_load_value, one_scenario, quoted_notice
+from pybid.importers.assembly import SMALLER, build_case, lost_load_value, one_scenario, quoted_notice
 from pybid.importers.costs import report_errors
 from pybid.importers.matpower.columns import ISOLATED_BUS, REFERENCE_BUS
 from pybid.importers.matpower.matrices import bus_labels, is_version_1, read_frame
@@ -30,6 +31,7 @@ from pybid.importers.unit_table import apply_unit_table, report_defaults
 MUST_RUN_LOST_LOAD = 100_000
 
 
+@within_memory(SMALLER)
 def import_matpower(
     path: str | os.PathLike[str],
     *,
@@ -54,9 +56,11 @@ def import_matpower(
     Raises:
         InputError: naming the row of the file and the fix.
     """
-    if loads not in GROUPS:
-        raise InputError(f"loads: {loads!r} is not one of {', '.join(GROUPS)}.")
-    path, report = Path(path).expanduser(), Report()
+    if not isinstance(loads, str) or loads not in GROUPS:
+        raise InputError(f"loads: {shown(loads)} is not one of {', '.join(GROUPS)}.")
+    if not isinstance(must_run, int | np.integer | np.bool_) or must_run not in (0, 1):
+        raise InputError(f"must_run: {shown(must_run)} is neither True nor False.")
+    path, report = as_path(path, "path"), Report()
     if path.suffix.lower() == ".mat":
         raise InputError(f"{path.name}: is a binary file. In MATPOWER, save it as a .m file with savecase.")
     text, encoding = read_code(path)
