@@ -56,7 +56,9 @@ class Runtime:
             kind = FAILURES.get(self._glue.failure_name(error.exception))
             message = self._glue.describe(error.exception)
             if kind is None:
-                raise EngineError(f"The Julia engine failed in {name}: {message}") from error
+                raise EngineError(
+                    f"The Julia engine failed in {name}: {message}\nTo go on, {USE_PYTHON}"
+                ) from error
         # Raised out here, it holds no Julia object, and so can be pickled.
         raise kind(message)
 

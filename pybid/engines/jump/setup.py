@@ -19,7 +19,7 @@ def describe_install() -> str:
     try:
         from juliapkg.state import STATE
     except Exception as error:  # juliapkg raises plain `Exception` for bad settings.
-        raise EngineError(f"juliapkg failed: {error}") from error
+        raise EngineError(f"juliapkg failed: {error}\nWithout Julia, {USE_PYTHON}") from error
     if STATE["offline"]:
         return (
             f"juliapkg is offline, so nothing will be downloaded. {STATE['project']} must hold the packages."
