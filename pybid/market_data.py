@@ -62,6 +62,8 @@ class MarketData:
     scenario_demand: Floats  # scenario, period, bus
     scenario_output: Floats  # scenario, period, renewable
     probability: Floats  # scenario
+    mean_output: Floats  # period, renewable: the forecast, and the myopic bid
+    cap: Floats  # period, renewable: the most that optimised bids may offer
     value_of_lost_load: float
     spill_cost: float
     period_hours: float
@@ -84,15 +86,24 @@ class MarketData:
         return self.period_count * len(self.units.bus)
 
     @property
-    def mean_output(self) -> Floats:
-        """Expected output by period and renewable: the myopic bid."""
-        mean = np.tensordot(self.probability, self.scenario_output, axes=1)
-        return np.minimum(mean, self.renewables.capacity)
+    def refund(self) -> float:
+        """What real time pays back for a MW unserved day-ahead in one period."""
+        return self.period_hours * self.value_of_lost_load if self.scenario_count else 0.0
 
     @property
     def net_demand(self) -> Floats:
         """Each scenario's demand less its renewable output, over all periods."""
         return self.scenario_demand.sum(axis=(1, 2)) - self.scenario_output.sum(axis=(1, 2))
+
+    @property
+    def forecast_weights(self) -> Floats:
+        """Each plant's part of its period's forecast."""
+        total = self.mean_output.sum(axis=1, keepdims=True)
+        return self.mean_output / np.where(total > 0, total, 1.0)
+
+    def departures(self, accepted: Floats) -> Floats:
+        """How far a schedule, by period and renewable, is from one share of each period's forecast."""
+        return accepted - accepted.sum(axis=1, keepdims=True) * self.forecast_weights
 
     def undeliverable(self, accepted: Floats) -> Flags:
         """Where a schedule, by period and renewable, is more than the plant produces in any scenario."""
@@ -100,9 +111,26 @@ class MarketData:
 
     def among(self, scenarios: Integers) -> "MarketData":
         """The case given that one of these scenarios happens."""
+        probability = self.probability[scenarios] / self.probability[scenarios].sum()
+        output = self.scenario_output[scenarios]
         return replace(
             self,
             scenario_demand=self.scenario_demand[scenarios],
-            scenario_output=self.scenario_output[scenarios],
-            probability=self.probability[scenarios] / self.probability[scenarios].sum(),
+            scenario_output=output,
+            probability=probability,
+            mean_output=expected_output(probability, output, self.renewables),
         )
+
+    def during(self, span: slice) -> "MarketData":
+        return replace(
+            self,
+            demand=self.demand[span],
+            scenario_demand=self.scenario_demand[:, span],
+            scenario_output=self.scenario_output[:, span],
+            mean_output=self.mean_output[span],
+            cap=self.cap[span],
+        )
+
+
+def expected_output(probability: Floats, output: Floats, renewables: Renewables) -> Floats:
+    return np.minimum(np.tensordot(probability, output, axes=1), renewables.capacity)

@@ -30,6 +30,7 @@ include("model/blocks.jl")
 include("model/day_ahead.jl")
 include("model/real_time.jl")
 include("model/angle_network.jl")
+include("model/bid_limits.jl")
 include("model/mccormick.jl")
 
 # Keeping a model alive in HiGHS.

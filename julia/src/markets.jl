@@ -6,7 +6,7 @@ Both markets, cleared.
 - `cost`: the day-ahead cost plus the expected real-time cost. Bid prices are not part of it.
 - `day_ahead`: its `cost`, `schedule[unit, period, part]` (output, commitment and starts),
   `accepted[segment, renewable, period]`, and `prices`, `flows` and `shed` by bus or line and period.
-- `real_time_costs[scenario]`.
+- `real_time_costs[scenario]`, which refund the charge for demand that was unserved day-ahead.
 - `real_time[scenario]`: its `operation`, shaped as a schedule, and `delivered`, `prices`, `flows`,
   `shed` and `spill`.
 """
@@ -19,9 +19,10 @@ end
 
 function balance(engine::Engine, day_ahead::DayAheadResult)
     costs, dispatches = Float64[], RealTimeDispatch[]
+    refunded = refund(engine.case) * sum(day_ahead.shed)
     for scenario in 1:scenario_count(engine.case)
         market = RealTimeMarket(engine, scenario)
-        push!(costs, clear!(market, day_ahead.schedule).cost)
+        push!(costs, clear!(market, day_ahead.schedule).cost - refunded)
         push!(dispatches, dispatch(market))
     end
     return Outcome(
@@ -63,34 +64,41 @@ function clear_markets(case::Case, bids::Bids = myopic_bids(case))
 end
 
 """
-    stochastic_dispatch(case) -> Outcome
+    stochastic_dispatch(case; cap = :capacity) -> Outcome
 
 Choose the day-ahead schedule and every scenario's redispatch together, in one LP. No bids can cost
-less. No market chooses that schedule, so its day-ahead prices are `NaN`.
+less. No market chooses that schedule, so its day-ahead prices are `NaN`. `cap` is that of
+[`mccormick_bids`](@ref).
 """
-function stochastic_dispatch(case::Case)
+function stochastic_dispatch(case::Case; cap = :capacity)
     engine = Engine(case)
-    day_ahead = solve!(Planner(
-        engine,
-        myopic_bids(case).prices,
-        nothing,
-        nothing,
-    )).day_ahead
+    prices = myopic_bids(case).prices
+    limits = bid_limits(engine, prices, cap)
+    day_ahead = solve!(Planner(engine, prices, limits, nothing, nothing)).day_ahead
     fill!(day_ahead.prices, NaN)
     return balance(engine, day_ahead)
 end
 
 """
-    mccormick_bids(case; prices = [0], quantity_scale = 1, rent_scale = 1) -> (bids, relaxed_cost)
+    mccormick_bids(case; prices = [0], cap = :scenarios, quantity_scale = 1, rent_scale = 1)
 
 Solve the paper's strong-duality LP with McCormick envelopes, in one piece, for bids with a segment at
 each of `prices`. A segment's quantity runs up to `quantity_scale` times the mean output, and its
 scarcity rent up to `rent_scale` times the rent when no renewable offers anything.
 
-`relaxed_cost` is the LP's objective. It is neither a lower bound nor the cost of the bids: get that
+`cap` is the most that a plant may offer: `:scenarios` for its highest output in any, `:mean`,
+`:capacity`, or a matrix `[renewable, period]`.
+
+Returns `(bids, relaxed_cost)`, the second of which is the LP's objective. It is neither a lower bound nor the cost of the bids: get that
 from [`clear_markets`](@ref).
 """
-function mccormick_bids(case::Case; prices = [0.0], quantity_scale = 1.0, rent_scale = 1.0)
+function mccormick_bids(
+    case::Case;
+    prices = [0.0],
+    cap = :scenarios,
+    quantity_scale = 1.0,
+    rent_scale = 1.0,
+)
     checks = [
         !isempty(prices) => "prices needs at least one price",
         all(is_amount, (quantity_scale, rent_scale)) =>
@@ -101,12 +109,49 @@ function mccormick_bids(case::Case; prices = [0.0], quantity_scale = 1.0, rent_s
     withheld = Bids(none .+ vec(collect(prices)), none)
     validate(withheld, case)
     engine = Engine(case)
-    quantity = none .+
-        as_segment(min.(quantity_scale * mean_output(case), capacities(case)))
+    limits = bid_limits(engine, withheld.prices, cap)
+    quantity = none .+ as_segment(min.(quantity_scale * mean_output(case), limits.cap))
     rent = rent_scale * max.(scarcity_prices(engine, withheld) .- withheld.prices, 0.0)
-    plan = solve!(Planner(engine, withheld.prices, Envelope(quantity, rent), nothing))
+    plan = solve!(Planner(
+        engine,
+        withheld.prices,
+        limits,
+        Envelope(quantity, rent),
+        nothing,
+    ))
     bids = Bids(withheld.prices, max.(plan.day_ahead.accepted, 0.0))
     return (bids = bids, relaxed_cost = plan.objective)
+end
+
+"The cap, and no more demand unserved than when every plant offers its mean output within it."
+function bid_limits(engine::Engine, prices::Array{Float64, 3}, cap)
+    case = engine.case
+    most = min.(cap_matrix(case, cap), capacities(case))
+    unserved(offered) = clear_day_ahead(
+        engine,
+        Bids(prices[1:1, :, :], as_segment(offered)),
+    ).shed
+    shed = try
+        unserved(min.(mean_output(case), most))
+    catch failure
+        failure isa InfeasibleError || rethrow()
+        unserved(most)
+    end
+    return BidLimits(most, vec(sum(shed; dims = 1)), nothing)
+end
+
+function cap_matrix(case::Case, cap)
+    mean = mean_output(case)
+    cap === :mean && return mean
+    cap === :capacity && return fill(Inf, size(mean))
+    if cap === :scenarios
+        possible = case.scenario_output[:, :, case.probability .> 0]
+        return reshape(reduce(max, possible; dims = 3, init = 0.0), size(mean))
+    end
+    fits = cap isa AbstractMatrix{<:Real} && size(cap) == size(mean) && all(cap .>= 0)
+    rule = "cap must be :scenarios, :mean, :capacity or a matrix [renewable, period] of MW from 0 up"
+    reject(broken([fits => rule]))
+    return Matrix{Float64}(cap)
 end
 
 function scarcity_prices(engine::Engine, withheld::Bids)

@@ -33,14 +33,20 @@ PrecompileTools.@compile_workload begin
         real_time = RealTimeMarket(engine, 1)
         slope = clear!(real_time, schedule).slope
         park!(real_time)
-        bid_slope(day_ahead, slope)
+        bid_slope(day_ahead, slope, zeros(2))
         whole = DayAheadMarket(engine, bids.prices, zero(schedule), zero(bids.prices), true)
         off, on = zeros(2, 2), ones(2, 2)
         for commitments in (Commitments(whole), Commitments(real_time))
             relax!(commitments, off, on, false)
         end
         branch!(Commitments(whole), off, on, false, on, 0.0, 10)
-        planner = Planner(engine, bids.prices, nothing, 1)
+        planner = Planner(
+            engine,
+            bids.prices,
+            BidLimits(fill(50.0, 1, 2), ones(2), mean_output(case)),
+            nothing,
+            1,
+        )
         add_cuts!(planner, [1], [0.0], reshape(slope, size(slope)..., 1))
         solve!(planner)
         move_cuts!(planner, [1.0])

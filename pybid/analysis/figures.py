@@ -18,7 +18,7 @@ def key_figures(outcome: Outcome) -> dict[str, float]:
         "day_ahead_cost": outcome.day_ahead_cost,
         "real_time_cost": outcome.real_time_cost,
         "scheduled": energy["scheduled"].total().day_ahead,
-        "shedding": shedding.late().expected(probability),
+        "shedding": probability @ shedding.by_scenario(),
         "curtailment": energy["curtailed"].total().expected(probability),
         "spill": ledger.spill().total().expected(probability),
         "day_ahead_price": prices.day_ahead,

@@ -81,8 +81,8 @@ class Ledger:
         }
 
     def shedding(self, price: float = 1.0) -> Entry:
-        """MWh by bus, times `price`."""
-        return self._summed("shedding", price * self.data.period_hours)
+        """MWh by bus, times `price`. Real time refunds a day-ahead shortfall, and charges what is shed."""
+        return self._paid(*self._both("shedding"), np.array(price), np.array(price))
 
     def spill(self, price: float = 1.0) -> Entry:
         spill = price * self.data.period_hours * self._real_time(self._outcome.real_time_spill).sum(axis=1)

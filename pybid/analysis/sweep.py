@@ -17,13 +17,16 @@ from pybid.batches.running import Batch, Failure
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import price_array
+from pybid.case.caps import cap_array
 from pybid.case.supply_curve import supply_curve_prices
 from pybid.engines.choice import choose_engine
 from pybid.errors import InfeasibleError, InputError, SolveError
+from pybid.files.options import TableSource
 from pybid.files.problems import warn
+from pybid.market_data import Floats
 from pybid.methods.control import Control
 from pybid.methods.markets import Markets
-from pybid.methods.settings import Settings
+from pybid.methods.settings import EVENNESS, Settings
 
 DISPATCHES = ("optimised", "myopic", "stochastic")
 DEFAULT_STEPS = 9
@@ -36,6 +39,11 @@ def sweep_prices(
     prices: Iterable[float] | None = None,
     *,
     method: str = "auto",
+    cap: TableSource = "scenarios",
+    evenness: float = EVENNESS,
+    cost_error: float = 0.0,
+    demand_error: float = 0.0,
+    quantity_step: float | None = None,
     engine: str = "python",
     executor: Any = None,
     workers: int | None = None,
@@ -49,18 +57,27 @@ def sweep_prices(
     Args:
         prices: Every plant bids each of these in turn. By default, about ten even steps from 0 to where
             nothing clears, or to past the dearest unit's cost if that is lower.
-        method: That of `optimize_bids`.
+        method, cap, evenness, cost_error, demand_error, quantity_step: Those of `optimize_bids`. With an
+            error, the column `state_cost` has the mean cost in fresh states of the market.
 
     The other arguments are those of `backtest`.
     """
-    settings = Settings(method)
+    settings = Settings(
+        method,
+        evenness=evenness,
+        cost_error=cost_error,
+        demand_error=demand_error,
+        quantity_step=quantity_step,
+    )
     with Options(case, engine, 1 if workers is None else workers) as options:
         check_settings(options, case, settings, engine)
-        batch, steps = Batch(executor, workers, progress), _steps(case, prices)
+        batch, steps, most = Batch(executor, workers, progress), _steps(case, prices), cap_array(case, cap)
     name = batch.engine(engine)
 
     def job(price: float | None) -> Callable[[], Figures]:
-        return partial(_planned, case, name) if price is None else partial(_at, case, price, settings, name)
+        if price is None:
+            return partial(_planned, case, name)
+        return partial(_at, case, price, most, settings, name)
 
     with closing(batch.run([None, *steps], job, "price")) as results:
         found = dict(results)
@@ -74,11 +91,16 @@ def sweep_prices(
     return pd.DataFrame([(found[None] | found[price]).get(dispatch, {}) for price, dispatch in index], index)
 
 
-def _at(case: Case, price: float, settings: Settings, engine: str) -> Figures:
-    return {
-        "optimised": key_figures(find_bids(case, price_array(case, price), settings, engine, progress=False)),
+def _at(case: Case, price: float, cap: Floats, settings: Settings, engine: str) -> Figures:
+    result = find_bids(case, price_array(case, price), cap, settings, engine, progress=False)
+    figures = {
+        "optimised": key_figures(result),
         "myopic": key_figures(myopic_dispatch(case, price=price, engine=engine, progress=False)),
     }
+    if result.state_costs is not None:
+        for dispatch, each in figures.items():
+            each["state_cost"] = float(result.state_costs.dropna()[dispatch].mean())
+    return figures
 
 
 def _planned(case: Case, engine: str) -> Figures:

@@ -10,7 +10,9 @@ from pybid.api.options import Options
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import bid_arrays, bid_table, price_array
+from pybid.case.caps import cap_array
 from pybid.engines.choice import choose_engine
+from pybid.files.options import TableSource
 from pybid.market_data import Floats
 from pybid.methods.control import Control
 from pybid.methods.markets import Markets
@@ -87,6 +89,7 @@ def myopic_dispatch(
 def stochastic_dispatch(
     case: Case,
     *,
+    cap: TableSource = "capacity",
     decompose: bool = True,
     tolerance: float = 1e-7,
     engine: str = "auto",
@@ -98,6 +101,7 @@ def stochastic_dispatch(
     No market chooses that schedule, so the outcome has no bids, and its day-ahead prices are NaN.
 
     Args:
+        cap: The most that is scheduled from a plant, as for `optimize_bids`. By default it is the paper's.
         decompose: Solve by cuts. With False, solve one LP, which is far slower on a large grid.
         tolerance: Cuts stop when the cost is proven within this share of the optimum.
 
@@ -105,9 +109,10 @@ def stochastic_dispatch(
     """
     with Options(case, engine, workers) as options:
         options.amount("tolerance", tolerance)
+        most = cap_array(case, cap)
     prices, engine_class = price_array(case, 0.0), choose_engine(engine)
     with Control(progress) as control, explaining_infeasibility(case, control):
-        markets = Markets(to_market_data(case), prices, engine_class, control, workers)
+        markets = Markets(to_market_data(case, most), prices, engine_class, control, workers)
         tables = outcome_fields(case, *dispatch_stochastically(markets, not decompose, tolerance))
     no_bids = bid_table(case, prices, np.zeros(prices.shape)).iloc[:0]
     return Outcome(**tables, bids=no_bids, engine=engine_class.name, seconds=control.seconds)

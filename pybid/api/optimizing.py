@@ -1,27 +1,29 @@
 """Optimising bids."""
 
 import os
-import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pybid.api.bid_result import label_search, warn_of_losses
 from pybid.api.infeasibility import explaining_infeasibility
 from pybid.api.options import Options
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
-from pybid.case.bids import bid_table, price_array
+from pybid.case.bids import price_array
+from pybid.case.caps import cap_array
 from pybid.engines.choice import choose_engine
-from pybid.errors import PybidWarning
-from pybid.market_data import Floats, MarketData
+from pybid.files.options import TableSource
+from pybid.market_data import Floats
 from pybid.methods.control import Control
 from pybid.methods.optimizer import optimize
-from pybid.methods.search import Candidate
-from pybid.methods.settings import METHODS, Settings
-from pybid.results.labelling import outcome_fields
+from pybid.methods.settings import EVENNESS, METHODS, Settings
 from pybid.results.outcome import BidResult
+
+MOST_EVENNESS = 1e6
+MOST_COST_ERROR, MOST_DEMAND_ERROR = 1.0, 0.3
+LEAST_STEP, MOST_STEP = 1e-6, 1e6
 
 
 def optimize_bids(
@@ -29,6 +31,11 @@ def optimize_bids(
     prices: float | Sequence[float] | pd.DataFrame | str | os.PathLike[str] = 0.0,
     *,
     method: str = "auto",
+    cap: TableSource = "scenarios",
+    evenness: float = EVENNESS,
+    cost_error: float = 0.0,
+    demand_error: float = 0.0,
+    quantity_step: float | None = None,
     validate: bool = False,
     engine: str = "auto",
     decompose: bool = True,
@@ -36,7 +43,7 @@ def optimize_bids(
     tolerance: float | None = None,
     window: int | None = None,
     lookahead: int = 0,
-    quantity_scale: float = 1.0,
+    quantity_scale: float | str = 1.0,
     rent_scale: float = 1.0,
     workers: int = 1,
     progress: bool | None = None,
@@ -52,15 +59,23 @@ def optimize_bids(
             renewable if the prices differ by them.
         method: "auto", "mccormick", "descent", "exact", or "derate" for the best flat share of the mean.
             See docs/methods.md.
-        validate: Hold back a safety margin, chosen by cross-validation, and estimate `unseen_cost`. It pays
-            where a shortfall of renewables can mean shedding.
+        cap: The most that a plant may offer in a period: "scenarios" for its highest output in any, "mean",
+            "capacity", or a table or CSV file with a period column and a column of MW for each plant.
+        evenness: A price per MWh on a plant's departure from its period's common share of the forecast. It
+            steers the search and is no part of any cost. 0 asks for the cheapest bids, however they look.
+        cost_error: How far each unit's costs may be from the case's when the market clears, such as 0.05.
+        demand_error: The same for day-ahead demand, such as 0.02. With either, every segment is optimised for
+            the mean cost over such states of the market, and `state_costs` has the cost in fresh ones.
+        quantity_step: Round every quantity to a multiple of this many MW, before the final clearing.
+        validate: Allow for days that are worse than any scenario, and estimate `unseen_cost`.
         engine: "python", "julia", or "auto" for Julia if it is set up.
         decompose: With False, the McCormick LP is solved in one piece, as in the paper.
         time_limit: Seconds after which the search stops. The myopic bids are always cleared first.
         tolerance: Stop once the gap to the lower bound is at most this share of the cost.
         window: Optimise this many periods at a time, instead of all at once.
         lookahead: Periods beyond each window that it plans for, but does not bid for.
-        quantity_scale: The McCormick box's largest quantity, as a multiple of the mean output.
+        quantity_scale: The McCormick box's largest quantity, as a multiple of the mean output. With
+            "auto", several boxes are solved and cleared, and the cheapest bids are kept.
         rent_scale: Its largest scarcity rent, as a multiple of the rent when no renewable offers anything.
         workers: How many scenarios are cleared at once. It does not change the result.
         progress: Whether a long run shows progress. By default it does in a terminal or notebook.
@@ -70,74 +85,40 @@ def optimize_bids(
         InfeasibleError: naming the periods and the units or lines at fault.
     """
     settings = Settings(
-        method,
-        not decompose,
-        tolerance,
-        time_limit,
-        quantity_scale,
-        rent_scale,
-        workers,
-        window,
-        lookahead,
-        validate,
+        method=method,
+        one_piece=not decompose,
+        tolerance=tolerance,
+        time_limit=time_limit,
+        quantity_scale=quantity_scale,
+        rent_scale=rent_scale,
+        workers=workers,
+        window=window,
+        lookahead=lookahead,
+        evenness=evenness,
+        cost_error=cost_error,
+        demand_error=demand_error,
+        quantity_step=quantity_step,
+        widen=validate,
+        validate=validate,
     )
     with Options(case, engine, workers) as options:
         check_settings(options, case, settings, engine)
-        price_curves = price_array(case, prices)
-    result = find_bids(case, price_curves, settings, engine, progress)
-    if method == "mccormick" and result.saving < -1e-6 * max(abs(result.cost), 1.0):
-        warnings.warn(
-            f"The {method} bids clear at {result.cost:,.2f}, above the myopic cost of "
-            f"{result.myopic_cost:,.2f}. Use method 'auto', which is never worse than myopic.",
-            PybidWarning,
-            stacklevel=2,
-        )
+        with options.collecting():
+            price_curves = price_array(case, prices)
+        most = cap_array(case, cap)
+    result = find_bids(case, price_curves, most, settings, engine, progress)
+    warn_of_losses(result)
     return result
 
 
 def find_bids(
-    case: Case, prices: Floats, settings: Settings, engine: str, progress: bool | None
+    case: Case, prices: Floats, cap: Floats, settings: Settings, engine: str, progress: bool | None
 ) -> BidResult:
-    """`optimize_bids` on checked options, without its warning."""
+    """`optimize_bids` on checked options, without its warnings."""
     engine_class = choose_engine("python" if settings.method == "exact" else engine)
-    data = to_market_data(case)
     with Control(progress) as control, explaining_infeasibility(case, control):
-        search = optimize(data, prices, settings, engine_class, control)
-    best = search.best
-    return BidResult(
-        **outcome_fields(case, best.clearing, best.dispatches),
-        bids=bid_table(case, prices, best.quantities),
-        method=settings.method,
-        status=search.status,
-        myopic_cost=search.myopic_cost,
-        lower_bound=min(search.bound, best.cost),  # Only rounding can put the bound above the cost.
-        relaxed_cost=search.relaxed_cost,
-        derate=search.derate,
-        **_validation_fields(search.validation),
-        notes=(*search.notes, *_overbidding(data, best.clearing.day_ahead.accepted)),
-        history=pd.DataFrame(search.history, columns=["seconds", "stage", "cost", "lower_bound"]),
-        engine=engine_class.name,
-        seconds=control.seconds,
-    )
-
-
-def _validation_fields(candidates: list[Candidate]) -> dict[str, Any]:
-    if not candidates:
-        return {}
-    table = pd.DataFrame(candidates).replace(np.inf, np.nan)
-    cost = table["unseen_cost"][table["chosen"]].item()
-    return {"validation": table, "unseen_cost": None if np.isnan(cost) else cost}
-
-
-def _overbidding(data: MarketData, accepted: Floats) -> list[str]:
-    """The model caps a bid at capacity only, and a market's rules may ask for more than that."""
-    count = int(data.undeliverable(accepted.sum(axis=2)).sum())
-    if count == 0:
-        return []
-    return [
-        f"In {count:,} of {accepted[:, :, 0].size:,} plant-periods, the market accepts more than the plant "
-        "produces in any scenario."
-    ]
+        search = optimize(to_market_data(case, cap), prices, settings, engine_class, control)
+    return label_search(case, prices, settings, search)
 
 
 def check_settings(options: Options, case: Case, settings: Settings, engine: str) -> None:
@@ -158,7 +139,20 @@ def check_settings(options: Options, case: Case, settings: Settings, engine: str
         settings.method != "derate" or settings.window is None,
         "window: method 'derate' takes one share for all periods. Leave window out.",
     )
-    options.amount("quantity_scale", settings.quantity_scale)
+    options.amount("evenness", settings.evenness, MOST_EVENNESS, hint="It is a price per MWh, such as 0.3.")
+    options.amount("cost_error", settings.cost_error, MOST_COST_ERROR, hint="Write 5% as 0.05.")
+    options.amount("demand_error", settings.demand_error, MOST_DEMAND_ERROR, hint="Write 2% as 0.02.")
+    options.require(
+        settings.method not in ("mccormick", "exact") or not any(np.any(error) for error in settings.errors),
+        f"method: {settings.method!r} needs a market that is known exactly. Use method 'auto', or leave "
+        "cost_error and demand_error out.",
+    )
+    if settings.quantity_step is not None:
+        options.amount(
+            "quantity_step", settings.quantity_step, MOST_STEP, LEAST_STEP, "It is in MW, such as 0.1."
+        )
+    if not (isinstance(settings.quantity_scale, str) and settings.quantity_scale == "auto"):
+        options.amount("quantity_scale", settings.quantity_scale, hint="Or give 'auto'.")
     options.amount("rent_scale", settings.rent_scale)
     options.count("lookahead", settings.lookahead, 0)
     if settings.time_limit is not None:

@@ -1,7 +1,8 @@
 """Checks of the options that the public functions share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from numbers import Integral, Real
 
 from pybid.case import Case
@@ -53,6 +54,25 @@ class Options:
         valid = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
         self.require(valid, f"{name}: {value!r} cannot be used. Give a whole number of at least {least}.")
 
-    def amount(self, name: str, value: object) -> None:
-        valid = isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf
-        self.require(valid, f"{name}: {value!r} cannot be used. Give a finite number of at least 0.")
+    def amount(
+        self, name: str, value: object, most: float = math.inf, least: float = 0.0, hint: str = ""
+    ) -> None:
+        valid = (
+            isinstance(value, Real)
+            and not isinstance(value, bool)
+            and least <= float(value) <= min(most, 1e300)
+        )
+        wanted = (
+            "a finite number of at least 0"
+            if most == math.inf
+            else f"a number from {least:g} to {most:,.10g}"
+        )
+        self.require(valid, f"{name}: {value!r} cannot be used. Give {wanted}. {hint}".strip())
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep a reader's problems, and go on to the next option."""
+        try:
+            yield
+        except InputError as error:
+            self._problems += error.problems

@@ -1,10 +1,11 @@
 """Saves each day as it finishes, and finds the days that an earlier run on the same inputs saved."""
 
 from collections.abc import Collection
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pybid.backtesting.day import Record
+from pybid.backtesting.day import FIRST_BIDDING, Record
 from pybid.backtesting.folder import (
     MANIFEST,
     SAVED_BACKTEST,
@@ -76,7 +77,7 @@ class Checkpoints:
             SAVED_BACKTEST.save(self._folder, result._overview(), overwrite=True, keep=True)
 
     def _differences(self, day: str, saved: Record) -> list[str]:
-        before = saved["inputs"]
+        before = asdict(FIRST_BIDDING) | saved["inputs"]
         changed = [name for name, value in self._inputs.items() if before.get(name) != value]
         differences = [
             "the case differs" if name == "case" else f"{name} was {before.get(name)}" for name in changed

@@ -1,6 +1,6 @@
 """One day of a backtest. This is the job that a worker runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -10,19 +10,41 @@ from pybid.api.clearing import clear_markets
 from pybid.api.optimizing import find_bids
 from pybid.case import Case
 from pybid.case.bids import myopic_bids, price_array
+from pybid.case.caps import cap_array
 from pybid.errors import SolveError
-from pybid.methods.settings import Settings
+from pybid.methods.settings import EVENNESS, Settings
 
-OPTIMISED = {
-    "derate": Settings("derate"),
-    "mccormick": Settings("mccormick"),
-    "auto": Settings("auto"),
-    "validated": Settings("auto", validate=True),
-}
-STRATEGIES = ("myopic", *OPTIMISED, "perfect")
+METHODS = {"derate": "derate", "mccormick": "mccormick", "auto": "auto", "validated": "auto"}
+STRATEGIES = ("myopic", *METHODS, "perfect")
 
 Record = dict[str, Any]
 """A finished day as plain JSON: by strategy, its figures and its bids."""
+
+
+@dataclass(frozen=True)
+class Bidding:
+    """The options of `optimize_bids` that a backtest passes on."""
+
+    cap: str = "scenarios"
+    evenness: float = EVENNESS
+    cost_error: float = 0.0
+    demand_error: float = 0.0
+    quantity_step: float | None = None
+
+    def settings(self, method: str = "auto") -> Settings:
+        known = method == "mccormick"  # The paper's LP takes the market as it is stated.
+        return Settings(
+            method,
+            evenness=self.evenness,
+            cost_error=0.0 if known else self.cost_error,
+            demand_error=0.0 if known else self.demand_error,
+            quantity_step=self.quantity_step,
+            fresh_states=False,
+        )
+
+
+FIRST_BIDDING = Bidding(cap="capacity", evenness=0.0)
+"""That of backtests whose saved inputs name none. Their validated bids hold back a margin."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +58,7 @@ class Rules:
     seed: int
     commitment: str
     engine: str
+    bidding: Bidding | None  # None for a backtest that was begun before there were such options.
 
 
 def run_day(forecast: Case, actual: Case, rules: Rules) -> Record:
@@ -56,9 +79,14 @@ def run_day(forecast: Case, actual: Case, rules: Rules) -> Record:
 
 def _bid(known: Case, strategy: str, rules: Rules) -> pd.DataFrame:
     prices = price_array(known, rules.prices)
-    if strategy in OPTIMISED:
-        return find_bids(known, prices, OPTIMISED[strategy], rules.engine, progress=False).bids
-    return myopic_bids(known, prices)
+    if strategy not in METHODS:
+        return myopic_bids(known, prices)
+    bidding = rules.bidding or FIRST_BIDDING
+    settings = bidding.settings(METHODS[strategy])
+    if strategy == "validated":
+        # The real day is the test here, so folds are needed only to choose a margin.
+        settings = replace(settings, widen=rules.bidding is not None, validate=rules.bidding is None)
+    return find_bids(known, prices, cap_array(known, bidding.cap), settings, rules.engine, False).bids
 
 
 def _foreseen(actual: Case) -> Case:

@@ -49,6 +49,14 @@ def own_days(folder: Path) -> list[str]:
     return [day for day in saved_days(folder) if own_json(folder / day_file(day), FORMAT, _DAY_KEYS)]
 
 
+def saved_inputs(folder: Path) -> dict[str, Any] | None:
+    """Those of the backtest that is in `folder`, if there is one."""
+    recover(folder)
+    files = [(folder / day_file(day), _DAY_KEYS) for day in saved_days(folder)]
+    saved = (own_json(path, FORMAT, keys) for path, keys in [*files, (folder / MANIFEST, _MANIFEST_KEYS)])
+    return next((each["inputs"] for each in saved if each), None)
+
+
 def read_manifest(folder: Path) -> dict[str, Any]:
     recover(folder)
     manifest = read_json(folder / MANIFEST, FORMAT, _MANIFEST_KEYS)

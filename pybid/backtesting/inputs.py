@@ -19,7 +19,14 @@ from pybid.scenarios.history import DAY, History
 def run_inputs(case: Case, rules: Rules) -> dict[str, Any]:
     files = {name: item for name, item in case_files(case).items() if not name.endswith(".md")}
     texts = {name: item if isinstance(item, str) else table_text(item) for name, item in files.items()}
-    return {"case": hashlib.sha256(json.dumps(texts, sort_keys=True).encode()).hexdigest(), **asdict(rules)}
+    inputs = {"case": hashlib.sha256(json.dumps(texts, sort_keys=True).encode()).hexdigest(), **asdict(rules)}
+    bidding = inputs.pop("bidding")
+    return inputs | (bidding or {})
+
+
+def predates_bidding(inputs: dict[str, Any]) -> bool:
+    """Whether these saved inputs are from before backtests had the options of `Bidding`."""
+    return "cap" not in inputs
 
 
 def history_fingerprint(history: History, day: str) -> str:

@@ -18,12 +18,18 @@ from pybid.backtesting.folder import (
     read_saved_day,
     saved_days,
 )
+from pybid.backtesting.inputs import predates_bidding
 from pybid.backtesting.savings import savings_table
 from pybid.errors import InputError
 from pybid.files.display import Displayed, Summary
 from pybid.files.paths import as_path
 from pybid.files.versioned import RUN_AGAIN, json_text
 from pybid.results.writing import FORMAT
+
+FIRST_RULES = (
+    "This backtest keeps the rules that it was begun with: only capacity caps a bid, bids need not be even, "
+    "and validated bids hold back a margin. Use a new folder for today's."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,7 +128,8 @@ class Backtest(Displayed):
         count = len(self._finished)
         total = count + len(self._unfinished)
         title = f"Backtest on {count} of {total} days, against {self._baseline(None)} bids"
-        return Summary(title, rows, [f"{day}: {why}" for day, why in sorted(self._unfinished.items())])
+        notes = [f"{day}: {why}" for day, why in sorted(self._unfinished.items())]
+        return Summary(title, rows, [FIRST_RULES, *notes] if predates_bidding(self._inputs) else notes)
 
 
 def read_backtest(folder: str | os.PathLike[str]) -> Backtest:

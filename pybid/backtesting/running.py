@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from itertools import islice
@@ -14,13 +15,14 @@ from pybid.api.clearing import COMMITMENTS
 from pybid.api.optimizing import check_settings
 from pybid.api.options import Options
 from pybid.backtesting.checkpoints import Checkpoints
-from pybid.backtesting.day import STRATEGIES, Record, Rules, run_day
-from pybid.backtesting.folder import holding
-from pybid.backtesting.inputs import run_inputs
+from pybid.backtesting.day import FIRST_BIDDING, STRATEGIES, Bidding, Record, Rules, run_day
+from pybid.backtesting.folder import holding, saved_inputs
+from pybid.backtesting.inputs import predates_bidding, run_inputs
 from pybid.backtesting.result import Backtest
 from pybid.batches.running import Batch, Failure
 from pybid.case import Case
 from pybid.case.bids import price_array
+from pybid.case.caps import CAPS
 from pybid.case.schema import MAX_SCENARIOS
 from pybid.case.selection import read_positions
 from pybid.errors import InputError
@@ -28,7 +30,6 @@ from pybid.files.options import check_whole
 from pybid.files.paths import as_path
 from pybid.files.problems import warn
 from pybid.files.text import listed
-from pybid.methods.settings import Settings
 from pybid.scenarios.attaching import add_actuals, add_scenarios
 from pybid.scenarios.history import DAY, History, read_day
 from pybid.scenarios.sites import match_sites
@@ -47,6 +48,11 @@ def backtest(
     periods: slice | None = None,
     count: int = 20,
     seed: int = 0,
+    cap: str | None = None,
+    evenness: float | None = None,
+    cost_error: float | None = None,
+    demand_error: float | None = None,
+    quantity_step: float | None = None,
     commitment: str = "relaxed",
     engine: str = "python",
     folder: str | os.PathLike[str] | None = None,
@@ -68,6 +74,8 @@ def backtest(
         periods: A part of each day, such as `slice(7, 11)`.
         count: How many scenarios each day's bids are made from.
         seed: The same seed gives the same scenarios.
+        cap, evenness, cost_error, demand_error, quantity_step: Those of `optimize_bids`, with its defaults.
+            The cap is a rule, not a table. "mccormick" ignores the errors.
         commitment: With "binary", the markets that clear the bids commit whole units.
         engine: Python by default, since every process would have to start Julia anew.
         folder: Each day is saved here as it finishes. A rerun on the same inputs resumes.
@@ -80,8 +88,17 @@ def backtest(
         InputError: for bad options, or if `folder` is in use or holds days made from other inputs.
     """
     names = [strategies] if isinstance(strategies, str) else list(dict.fromkeys(strategies))
+    stated = {
+        "cap": cap,
+        "evenness": evenness,
+        "cost_error": cost_error,
+        "demand_error": demand_error,
+        "quantity_step": quantity_step,
+    }
+    given: dict[str, Any] = {name: value for name, value in stated.items() if value is not None}
     with Options(case, engine, 1 if workers is None else workers) as options:
-        _check(options, case, history, names, periods, count, seed, commitment)
+        _check(options, history, names, periods, count, seed, commitment)
+        _check_bidding(options, case, Bidding(**given))
         batch, wanted, curve = Batch(executor, workers, progress), _read_days(days), _curve(case, prices)
         path = None if folder is None else as_path(folder, "folder")
     check_whole("count", count, 1, MAX_SCENARIOS)
@@ -90,18 +107,12 @@ def backtest(
     _check_fit(case, history, span)
     outside = _outside_history(history, wanted)
     limits = [int(span.start or 0), None if span.stop is None else int(span.stop)]
-    rules = Rules(
-        sorted(names, key=STRATEGIES.index),
-        curve,
-        limits,
-        int(count),
-        int(seed),
-        commitment,
-        batch.engine(engine),
-    )
-    inputs = run_inputs(case, rules)
-    checkpoints, job = Checkpoints(path, inputs, history), partial(_job, case, history, rules)
+    ordered, name = sorted(names, key=STRATEGIES.index), batch.engine(engine)
     with nullcontext() if path is None else holding(path):
+        bidding = _bidding(given, None if path is None or overwrite else saved_inputs(path))
+        rules = Rules(ordered, curve, limits, int(count), int(seed), commitment, name, bidding)
+        inputs = run_inputs(case, rules)
+        checkpoints, job = Checkpoints(path, inputs, history), partial(_job, case, history, rules)
         finished = checkpoints.resume(wanted, overwrite)
         pending = [day for day in wanted if day not in finished and day not in outside]
         if checkpoints.replacing:
@@ -142,7 +153,6 @@ def _job(case: Case, history: History, rules: Rules, day: str) -> Callable[[], R
 
 def _check(
     options: Options,
-    case: Case,
     history: object,
     strategies: list[str],
     periods: object,
@@ -150,7 +160,6 @@ def _check(
     seed: int,
     commitment: str,
 ) -> None:
-    check_settings(options, case, Settings(), "python")
     options.require(
         isinstance(history, History), "history: give a History, from pybid.scenarios.read_history."
     )
@@ -161,6 +170,22 @@ def _check(
     options.count("count", count, 2 if "validated" in strategies else 1)
     options.count("seed", seed, 0)
     options.one_of("commitment", commitment, COMMITMENTS)
+
+
+def _check_bidding(options: Options, case: Case, bidding: Bidding) -> None:
+    check_settings(options, case, bidding.settings(), "python")
+    if isinstance(bidding.cap, str):
+        options.one_of("cap", bidding.cap, CAPS)
+    else:
+        options.require(False, f"cap: each day has its own periods, so give one of {', '.join(CAPS)}.")
+
+
+def _bidding(given: dict[str, Any], saved: dict[str, Any] | None) -> Bidding | None:
+    """A backtest from before these options keeps its own rules, unless others are asked for."""
+    plain: dict[str, Any] = {name: each if name == "cap" else float(each) for name, each in given.items()}
+    if saved is not None and predates_bidding(saved) and replace(FIRST_BIDDING, **plain) == FIRST_BIDDING:
+        return None
+    return Bidding(**plain)
 
 
 def _check_fit(case: Case, history: History, periods: slice) -> None:

@@ -10,11 +10,11 @@ from scipy import sparse
 from pybid.case.case import Case
 from pybid.case.schema import MAX_SCENARIO_VALUES
 from pybid.errors import InputError
-from pybid.market_data import Floats, Integers, Lines, MarketData, Renewables, Units
+from pybid.market_data import Floats, Integers, Lines, MarketData, Renewables, Units, expected_output
 
 
-def to_market_data(case: Case) -> MarketData:
-    """The case by position, in the order of its tables. The arrays share nothing with the case."""
+def to_market_data(case: Case, cap: Floats | None = None) -> MarketData:
+    """The case by position, in arrays that share nothing with it. Without `cap`, capacity is the cap."""
     buses, lines, generators, renewables = case.buses.index, case.lines, case.generators, case.renewables
     forecast, probability = case.demand, _array(case.scenarios["probability"])
     shape = (len(probability), len(forecast))
@@ -26,6 +26,8 @@ def to_market_data(case: Case) -> MarketData:
     else:
         scenario_demand = _by_bus(case.demand_scenarios, spread).reshape(*shape, len(buses))
     unit_columns = {item.name: _array(generators[item.name]) for item in fields(Units) if item.name != "bus"}
+    plants = Renewables(_positions(buses, renewables["bus"]), _array(renewables["capacity"]))
+    output = _array(case.renewable_scenarios).reshape(*shape, len(renewables))
     return MarketData(
         lines=Lines(
             from_bus=_positions(buses, lines["from_bus"]),
@@ -35,11 +37,13 @@ def to_market_data(case: Case) -> MarketData:
             phase_shift=np.radians(_array(lines["phase_shift"])),
         ),
         units=Units(bus=_positions(buses, generators["bus"]), **unit_columns),
-        renewables=Renewables(_positions(buses, renewables["bus"]), _array(renewables["capacity"])),
+        renewables=plants,
         demand=demand,
         scenario_demand=scenario_demand,
-        scenario_output=_array(case.renewable_scenarios).reshape(*shape, len(renewables)),
+        scenario_output=output,
         probability=probability,
+        mean_output=expected_output(probability, output, plants),
+        cap=np.tile(plants.capacity, (len(forecast), 1)) if cap is None else cap,
         value_of_lost_load=case.value_of_lost_load,
         spill_cost=case.spill_cost,
         period_hours=case.period_hours,

@@ -10,7 +10,7 @@ from pybid.backtesting.day import STRATEGIES
 from pybid.backtesting.folder import own_days
 from pybid.backtesting.running import backtest
 from pybid.case import Case
-from pybid.cli import arguments, batching, histories, saving
+from pybid.cli import arguments, batching, bidding, histories, saving
 from pybid.errors import InputError
 from pybid.importers import import_rts_gmlc
 from pybid.scenarios import History
@@ -28,9 +28,15 @@ def register(commands: arguments.Commands) -> None:
     add("--days", required=True, metavar="FIRST:LAST", help="such as 2020-02-01:2020-02-29, both included")
     add("--every", type=int, default=1, metavar="N", help="take every Nth of those days")
     add("--periods", type=arguments.span, metavar="A:B", help="periods A to B-1 of each day, counted from 0")
-    add("--strategies", default=",".join(STRATEGIES), metavar="LIST", help="default: %(default)s")
+    add(
+        "--strategies",
+        default=",".join(STRATEGIES),
+        metavar="LIST",
+        help="the ways of bidding to compare (default: %(default)s)",
+    )
     add("--prices", default="0", metavar="0,2,22", help="each segment's price, or auto (default: 0)")
     add("--commitment", choices=COMMITMENTS, default="relaxed", help="binary clears the bids on whole units")
+    bidding.add_bidding(parser, cap_tables=False)
     histories.add_drawing(parser)
     batching.add_batch(parser)
     arguments.add_output(parser, "save each day here as it finishes; a rerun resumes")
@@ -57,6 +63,7 @@ def run(options: argparse.Namespace) -> int:
                 overwrite=options.overwrite,
                 executor=executor,
                 workers=options.workers,
+                **bidding.chosen(options),
                 **histories.drawing(options),
             )
     except KeyboardInterrupt:

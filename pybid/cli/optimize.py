@@ -3,9 +3,8 @@
 import argparse
 
 from pybid.api.optimizing import optimize_bids
-from pybid.case.bids import bid_table, price_array
-from pybid.cli import arguments, saving
-from pybid.methods.settings import METHODS
+from pybid.case.bids import AUTO, bid_table, price_array
+from pybid.cli import arguments, bidding, saving
 
 
 def register(commands: arguments.Commands) -> None:
@@ -19,14 +18,21 @@ def register(commands: arguments.Commands) -> None:
         metavar="0,2,22",
         help="each segment's price, auto for six from the supply curve, or a CSV file (default: 0)",
     )
-    add("--method", choices=METHODS, default="auto")
-    add("--validate", action="store_true", help="hold back a safety margin, chosen by cross-validation")
+    bidding.add_method(parser)
+    bidding.add_bidding(parser)
+    add("--validate", action="store_true", help="allow for days worse than any scenario, and cross-validate")
     add("--whole", action="store_true", help="solve the McCormick LP in one piece, as the paper does")
     add("--time-limit", type=float, metavar="S", help="return the best bids found within S seconds")
     add("--tolerance", type=float, metavar="GAP", help="stop at this gap to the lower bound, such as 0.02")
     add("--window", type=int, metavar="N", help="optimise N periods at a time")
     add("--lookahead", type=int, default=0, metavar="N", help="plan N periods beyond each window")
-    add("--quantity-scale", type=float, default=1.0, metavar="X", help="scale the McCormick box's quantities")
+    add(
+        "--quantity-scale",
+        type=_scale,
+        default=1.0,
+        metavar="X",
+        help="scale the McCormick box's quantities; auto tries several scales and keeps the cheapest bids",
+    )
     add("--rent-scale", type=float, default=1.0, metavar="X", help="scale the McCormick box's rents")
     arguments.add_solving(parser)
     saving.add_report(parser)
@@ -35,7 +41,7 @@ def register(commands: arguments.Commands) -> None:
 
 def run(options: argparse.Namespace) -> int:
     case, other_periods = arguments.load_case(options)
-    saving.check_result_folder(options, options.prices)
+    saving.check_result_folder(options, options.prices, bidding.cap_file(options))
     prices = price_array(case, arguments.read_prices(options.prices), other_periods=other_periods)
     result = optimize_bids(
         case,
@@ -51,6 +57,14 @@ def run(options: argparse.Namespace) -> int:
         quantity_scale=options.quantity_scale,
         rent_scale=options.rent_scale,
         workers=options.workers,
+        **bidding.chosen_for(options, case, other_periods),
     )
     saving.save_result(result, options)
     return arguments.INTERRUPTED if result.status == "interrupted" else 0
+
+
+def _scale(text: str) -> float | str:
+    try:
+        return AUTO if text.casefold() == AUTO else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor auto.") from None

@@ -3,18 +3,17 @@
 import argparse
 
 from pybid.analysis.sweep import sweep_prices
-from pybid.cli import arguments, batching, saving
+from pybid.cli import arguments, batching, bidding, saving
 from pybid.errors import InputError
 from pybid.files.ownership import Kind
 from pybid.files.versioned import json_text, own_json
-from pybid.methods.settings import METHODS
 from pybid.results.writing import FORMAT
 
 TABLE, MANIFEST = "sweep.csv", "sweep.json"
 SAVED_SWEEP = Kind(
     "sweep", lambda folder: [TABLE, MANIFEST] if own_json(folder / MANIFEST, FORMAT, {"method": str}) else []
 )
-SHOWN = ["cost", "scheduled", "day_ahead_price", "real_time_price", "renewable_profit"]
+SHOWN = ["cost", "state_cost", "scheduled", "day_ahead_price", "real_time_price", "renewable_profit"]
 
 
 def register(commands: arguments.Commands) -> None:
@@ -24,7 +23,8 @@ def register(commands: arguments.Commands) -> None:
     parser.add_argument(
         "--prices", metavar="0,10,20", help="default: even steps from 0 to where nothing clears"
     )
-    parser.add_argument("--method", choices=METHODS, default="auto")
+    bidding.add_method(parser)
+    bidding.add_bidding(parser)
     batching.add_batch(parser)
     arguments.add_output(parser, f"save {TABLE} here")
     saving.add_report(parser)
@@ -32,10 +32,10 @@ def register(commands: arguments.Commands) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    case, prices = arguments.load_case(options)[0], None
+    (case, other_periods), prices = arguments.load_case(options), None
     if options.prices is not None and (prices := arguments.numbers(options.prices)) is None:
         raise InputError(f"--prices: {options.prices!r} is not a list of numbers, such as 0,10,20.")
-    saving.check_folder(options, SAVED_SWEEP, [TABLE, MANIFEST], options.case)
+    saving.check_folder(options, SAVED_SWEEP, [TABLE, MANIFEST], options.case, bidding.cap_file(options))
     saving.check_report(options)
     with batching.executor(options) as executor:
         table = sweep_prices(
@@ -45,10 +45,13 @@ def run(options: argparse.Namespace) -> int:
             engine=options.engine,
             executor=executor,
             workers=options.workers,
+            **bidding.chosen_for(options, case, other_periods),
         )
-    print(table[SHOWN].to_string(float_format="{:z,.2f}".format, na_rep=""))
+    print(table.filter(SHOWN).to_string(float_format="{:z,.2f}".format, na_rep=""))
     if options.out is not None:
-        manifest = json_text({"format": FORMAT, "method": options.method}, indent=2)
+        manifest = json_text(
+            {"format": FORMAT, "method": options.method, **bidding.chosen(options)}, indent=2
+        )
         SAVED_SWEEP.save(options.out, {TABLE: table, MANIFEST: manifest}, overwrite=options.overwrite)
         print(f"Saved in {options.out}")
     saving.save_report(table, options, options.overwrite)

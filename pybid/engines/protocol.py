@@ -35,8 +35,19 @@ class Envelope:
 
 
 @dataclass(frozen=True)
+class BidLimits:
+    """What a planner's day-ahead schedule must keep to, as optimised bids do."""
+
+    cap: Floats  # period, renewable: the most that is accepted from a plant
+    shortfall: Floats  # period: the most demand that is left unserved
+    forecast: Floats | None = (
+        None  # period, renewable: with it, departures from one share of it can be priced
+    )
+
+
+@dataclass(frozen=True)
 class DayAheadResult:
-    cost: float  # Without bid prices, which are transfers.
+    cost: float  # Without bid prices, which are transfers. With the charge for unserved demand.
     schedule: Floats
     accepted: Floats  # period, renewable, segment
     prices: Floats  # period, bus
@@ -95,10 +106,10 @@ class DayAheadMarket(Protocol):
     def clear(self, quantities: Floats) -> DayAheadResult:
         """Clear the market on these bid quantities."""
 
-    def bid_slope(self, schedule_slope: Floats) -> Floats:
-        """Pull a slope in the last schedule back to the bid quantities, adding the day-ahead cost's own.
+    def bid_slope(self, schedule_slope: Floats, shortfall_slope: Floats) -> Floats:
+        """Pull slopes in the last schedule, and in each period's unserved MW, back to the bid quantities.
 
-        It is 0 for a bid that has no scarcity rent.
+        The slope of the units' day-ahead cost is added. The result is 0 for a bid that has no scarcity rent.
         """
 
     def commitments(self) -> Commitments:
@@ -120,7 +131,7 @@ class RealTimeMarket(Protocol):
 
 
 class Planner(Protocol):
-    """Minimises the day-ahead cost plus the expected real-time cost."""
+    """Minimises the day-ahead cost plus the expected real-time cost, which refunds a day-ahead shortfall."""
 
     def add_cuts(self, groups: list[int], constants: Floats, slopes: Floats) -> None:
         """For each cut, bound its group's variable below by `constant + slope . schedule`."""
@@ -131,8 +142,10 @@ class Planner(Protocol):
     def move_cuts(self, constants: Floats) -> None:
         """Give every cut held a new constant. Unlike dropping a cut that binds, this keeps the basis."""
 
-    def solve(self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None) -> Plan:
-        """Solve, with real-time cost scaled and accepted renewable energy (period, renewable) priced."""
+    def solve(
+        self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None, evenness: float = 0.0
+    ) -> Plan:
+        """Solve, with real-time cost scaled, and departures and accepted energy (period, plant) priced."""
 
 
 class Engine(Protocol):
@@ -146,7 +159,9 @@ class Engine(Protocol):
 
     def real_time(self, scenario: int) -> RealTimeMarket: ...
 
-    def planner(self, prices: Floats, envelope: Envelope | None, cut_groups: int | None) -> Planner:
+    def planner(
+        self, prices: Floats, limits: BidLimits, envelope: Envelope | None, cut_groups: int | None
+    ) -> Planner:
         """Stochastic dispatch, or with an envelope the McCormick LP.
 
         The expected real-time cost is the sum of `cut_groups` variables, each of which needs a cut before

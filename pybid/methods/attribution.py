@@ -29,7 +29,7 @@ def attribute(markets: Markets, start: Floats, end: Floats) -> Floats:
     def visit(place: float) -> _Point:
         markets.control.show(f"scoring: {place:.0%} of the way to the submitted bids")
         clearing = markets.clear(start + place * (end - start))
-        slope = markets.day_ahead.bid_slope(clearing.balance.slopes.sum(axis=0))
+        slope = markets.bid_slope(clearing)
         return _Point(place, clearing.cost, slope * (end - start))
 
     points = [visit(place) for place in np.linspace(0, 1, FIRST_POINTS)]

@@ -1,7 +1,7 @@
-"""From quantities at each plant's lowest price to whole curves.
+"""Bid quantities: the simple rules, the cap, and from each plant's lowest price to whole curves.
 
 Whatever the market accepts from a curve, it also accepts when that much is offered at the curve's lowest
-price (the paper's Theorem 1). So a search needs only the first segment.
+price (the paper's Theorem 1). So a search for a known market needs only the first segment.
 """
 
 import numpy as np
@@ -16,10 +16,27 @@ def pad(quantities: Floats, prices: Floats) -> Floats:
     return np.pad(quantities, ((0, 0), (0, 0), (0, prices.shape[2] - quantities.shape[2])))
 
 
+def within(quantities: Floats, cap: Floats) -> Floats:
+    """No segment below 0, and no curve above its cap. The dearest segments give way first."""
+    positive = np.maximum(quantities, 0)
+    earlier = np.cumsum(positive, axis=2) - positive
+    return np.minimum(positive, np.maximum(cap[:, :, None] - earlier, 0))
+
+
+def flat(data: MarketData, prices: Floats, share: float) -> Floats:
+    """Every plant offers this share of its mean output at its lowest price, or its cap if that is less."""
+    return pad(within(share * data.mean_output[:, :, None], data.cap), prices)
+
+
+def myopic(data: MarketData, prices: Floats) -> Floats:
+    return flat(data, prices, 1.0)
+
+
 def complete(data: MarketData, quantities: Floats, prices: Floats, market_prices: Floats) -> Floats:
     """Offer the rest of the mean output in the cheapest later segment that the market leaves alone."""
     curves = pad(quantities, prices)
     unaccepted = prices > market_prices[:, data.renewables.bus, None] + MARGIN
     unaccepted[:, :, 0] = False
     cheapest = unaccepted & (np.cumsum(unaccepted, axis=2) == 1)
-    return curves + cheapest * np.maximum(data.mean_output - curves.sum(axis=2), 0)[:, :, None]
+    rest = np.maximum(data.mean_output - curves.sum(axis=2), 0)
+    return within(curves + cheapest * rest[:, :, None], data.cap)

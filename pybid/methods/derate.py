@@ -1,9 +1,13 @@
 """The simple rule to beat: every plant offers one share of its mean output."""
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 
 from pybid.market_data import Floats
-from pybid.methods.curves import pad
+from pybid.methods.curves import flat
+from pybid.methods.goal import Goal
 from pybid.methods.markets import InfeasibleMarket, Markets
 
 STEPS = 20
@@ -14,32 +18,35 @@ def without_noise(cost: float) -> float:
     return float(f"{cost:.9g}")
 
 
+def best_share(cost: Callable[[float], float]) -> float:
+    """The cheapest tenth, or the twentieth on either side of it. A tie goes to the larger share."""
+    rounded = cache(lambda step: without_noise(cost(step / STEPS)))
+    coarse = min(range(STEPS, -1, -2), key=rounded)
+    return min(range(min(coarse + 1, STEPS), max(coarse - 2, -1), -1), key=rounded) / STEPS
+
+
 class Derates:
     """Clears each share once, and keeps its cost by scenario. So other weights cost little."""
 
-    def __init__(self, markets: Markets) -> None:
-        self._markets = markets
-        self._costs: dict[int, Floats | None] = {}
-
-    def bids(self, share: float, mean: Floats | None = None) -> Floats:
-        mean = self._markets.data.mean_output if mean is None else mean
-        return pad(share * mean[:, :, None], self._markets.prices)
+    def __init__(self, markets: Markets, goal: Goal) -> None:
+        self._markets, self._goal = markets, goal
+        self._costs: dict[float, Floats | None] = {}
 
     def best(self, weights: Floats) -> float:
-        """The cheapest tenth, or the twentieth on either side of it. A tie goes to the larger share."""
+        def cost(share: float) -> float:
+            if share not in self._costs:
+                self._costs[share] = self._clear(share)
+            costs = self._costs[share]
+            return np.inf if costs is None else float(weights @ costs)
 
-        def cost(step: int) -> float:
-            costs = self._clear(step)
-            return np.inf if costs is None else without_noise(float(weights @ costs))
+        return best_share(cost)
 
-        coarse = min(range(STEPS, -1, -2), key=cost)
-        return min(range(min(coarse + 1, STEPS), max(coarse - 2, -1), -1), key=cost) / STEPS
-
-    def _clear(self, step: int) -> Floats | None:
-        if step not in self._costs:
-            try:
-                clearing = self._markets.clear(self.bids(step / STEPS))
-                self._costs[step] = clearing.day_ahead.cost + clearing.balance.costs
-            except InfeasibleMarket:
-                self._costs[step] = None
-        return self._costs[step]
+    def _clear(self, share: float) -> Floats | None:
+        markets = self._markets
+        try:
+            day_ahead = markets.clear_day_ahead(flat(markets.data, markets.prices, share))
+            if self._goal.too_short(day_ahead).any():
+                return None
+            return day_ahead.cost + markets.balance(day_ahead).costs
+        except InfeasibleMarket:
+            return None

@@ -1,35 +1,105 @@
 """Adam steps on the bid quantities, along the slope of the true expected cost."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from pybid.market_data import Floats
+from pybid.market_data import Floats, MarketData
+from pybid.methods.curves import within
 from pybid.methods.markets import Clearing, InfeasibleMarket
 from pybid.methods.search import Search
 
 MOMENTUM, MEMORY = 0.6, 0.6
 LEAST_SPREAD = 0.02  # Of capacity: a plant with a certain output may still have to bid something else.
+FLAT = 1e-6  # A smaller slope is rounding error.
 
 
-def descend(search: Search, start: Floats, steps: int, rate: float, last_rate: float) -> Iterator[Clearing]:
-    """Clear `start` and `steps` points after it. A rate is a step in standard deviations of output."""
-    data = search.data
-    capacity = data.renewables.capacity[:, None]
-    variance = np.tensordot(data.probability, (data.scenario_output - data.mean_output) ** 2, axes=1)
-    spread = np.maximum(np.sqrt(variance)[:, :, None], LEAST_SPREAD * capacity)
-    quantities, mean, square = start, np.zeros_like(start), np.zeros_like(start)
-    for step, size in enumerate(np.geomspace(rate, last_rate, steps + 1), start=1):
+class Pace(NamedTuple):
+    """A rate is a step's length, in standard deviations of output."""
+
+    steps: int
+    first_rate: float
+    last_rate: float
+
+    @property
+    def rates(self) -> Floats:
+        return np.geomspace(self.first_rate, self.last_rate, self.steps + 1)
+
+
+class _Adam:
+    def __init__(self, memory: float) -> None:
+        self._memory, self._count = memory, 0
+        self._mean = self._square = np.zeros(1)
+
+    def follow(self, slope: Floats) -> tuple[Floats, Floats]:
+        """The recent slopes' mean, and their size."""
+        self._count += 1
+        self._mean = MOMENTUM * self._mean + (1 - MOMENTUM) * slope
+        self._square = self._memory * self._square + (1 - self._memory) * slope**2
+        size = np.sqrt(self._square / (1 - self._memory**self._count))
+        return self._mean / (1 - MOMENTUM**self._count), size + FLAT
+
+
+class Steps:
+    """Bids as one share of the forecast for all plants, plus each plant's own departure from it.
+
+    Each step shrinks the departures by the price of evenness, so a plant departs only while its own slope
+    differs from the common one by more than that. Without a price, there is no common share.
+    """
+
+    def __init__(self, data: MarketData, start: Floats, evenness: float, memory: float = MEMORY) -> None:
+        self._cap, self._price = data.cap, evenness * data.period_hours
+        variance = np.tensordot(data.probability, (data.scenario_output - data.mean_output) ** 2, axes=1)
+        self._spread = np.maximum(np.sqrt(variance), LEAST_SPREAD * data.renewables.capacity)[:, :, None]
+        self._weights = data.forecast_weights[:, :, None] * (evenness > 0)
+        self._common, self._own = _Adam(memory), _Adam(memory)
+        self.restart(start)
+
+    def restart(self, quantities: Floats) -> None:
+        self._level = quantities.sum(axis=1, keepdims=True)
+        self._departures = quantities - self._level * self._weights
+
+    @property
+    def quantities(self) -> Floats:
+        return within(self._level * self._weights + self._departures, self._cap)
+
+    def hold_to(self, accepted: Floats) -> None:
+        """What the market leaves unaccepted has no slope, and would hide the slope of the rest."""
+        quantities = self.quantities
+        held = (accepted < quantities - FLAT) | (self._price == 0)
+        departures = np.minimum(accepted, quantities) - self._level * self._weights
+        self._departures = np.where(held, departures, self._departures)
+
+    def take(self, slope: Floats, rate: float) -> None:
+        quantities = self.quantities
+        if self._price:
+            full = quantities.sum(axis=2, keepdims=True) >= self._cap[:, :, None] - FLAT
+            free = np.where(slope < 0, ~full, quantities > FLAT)
+            weights = self._weights * free
+            common = (slope * weights).sum(axis=1, keepdims=True) / (
+                weights.sum(axis=1, keepdims=True) + FLAT
+            )
+            mean, size = self._common.follow(common)
+            reach = (self._spread * (self._weights > 0)).sum(axis=1, keepdims=True)
+            self._level = np.maximum(self._level - rate * reach * mean / size, 0)
+            slope = (slope - common) * free * (slope != 0)
+        mean, size = self._own.follow(slope)
+        length, size = rate * self._spread, np.maximum(size, self._price)
+        moved = self._departures - length * (mean / size)
+        self._departures = np.sign(moved) * np.maximum(np.abs(moved) - length * (self._price / size), 0)
+
+
+def descend(search: Search, start: Floats, pace: Pace) -> Iterator[Clearing]:
+    """Clear `start` and `pace.steps` points after it."""
+    steps = Steps(search.data, start, search.goal.evenness)
+    for rate in pace.rates:
         try:
-            clearing = search.try_bids(quantities)
+            clearing = search.try_bids(steps.quantities)
         except InfeasibleMarket:
-            quantities = (quantities + search.best.quantities) / 2
+            steps.restart((steps.quantities + search.best.quantities) / 2)
             continue
-        slope = search.markets.day_ahead.bid_slope(clearing.balance.slopes.sum(axis=0))
+        slope = search.goal.slope(search.markets, clearing)
         yield clearing
-        mean = MOMENTUM * mean + (1 - MOMENTUM) * slope
-        square = MEMORY * square + (1 - MEMORY) * slope**2
-        direction = mean / (1 - MOMENTUM**step) / (np.sqrt(square / (1 - MEMORY**step)) + 1e-6)
-        # What the market leaves unaccepted has no slope, and would hide the slope of the rest.
-        quantities = np.minimum(quantities, clearing.day_ahead.accepted)
-        quantities = np.clip(quantities - size * spread * direction, 0, capacity)
+        steps.hold_to(clearing.day_ahead.accepted)
+        steps.take(slope, rate)

@@ -6,6 +6,7 @@ from pybid.engines.reference.complementarity import ComplementarityModel, ExactS
 from pybid.errors import InputError, SolveError
 from pybid.market_data import Floats, MarketData
 from pybid.methods.control import Control
+from pybid.methods.goal import Goal
 
 MOST_BINARIES = 400
 MOST_SCENARIO_ROWS = 50_000
@@ -25,12 +26,13 @@ def refuse_if_large(data: MarketData) -> None:
         )
 
 
-def solve_exactly(data: MarketData, prices: Floats, known_cost: float, control: Control) -> ExactSolution:
-    """Raise big-M tenfold until that gains nothing. `known_cost` is what some bids clear at.
+def solve_exactly(goal: Goal, prices: Floats, known_cost: float, control: Control) -> ExactSolution:
+    """Raise big-M tenfold until that gains nothing. `known_cost` is the goal's value for some bids.
 
     Looking for multipliers at their big-M would not do: a better answer can be cut off while none is.
     """
-    model = ComplementarityModel(data, prices)
+    data = goal.data
+    model = ComplementarityModel(data, prices, goal.limits, goal.evenness)
     largest_price = 2 * max(data.value_of_lost_load, np.abs(data.units.cost).max(), np.abs(prices).max(), 1.0)
     scale = max(abs(known_cost), 1.0)
     best, ceiling = None, known_cost + 1e-4 * scale

@@ -26,8 +26,9 @@ from pybid.methods.control import Control
 MOST_LIVE = 100_000
 # Unit-periods times cuts in one round. Cuts are dense, so a long horizon gets fewer, summed over scenarios.
 MOST_CUT_ENTRIES = 40_000
-LARGE = 4_000  # Unit-periods. Beyond this, even a few such cuts make the planner the slowest model.
 MOST_GROUPS = 20
+# Sizes, in unit-periods, that set the methods' effort. Beyond LARGE, the planner is the slowest model.
+SMALL, MODERATE, LARGE = 100, 1_000, 4_000
 
 Value = TypeVar("Value")
 
@@ -49,7 +50,7 @@ class InfeasibleMarket(InfeasibleError):
 class Balance:
     """The real-time markets of one schedule, with a cut on each group's probability-weighted cost."""
 
-    costs: Floats  # scenario
+    costs: Floats  # scenario; less the refund of a day-ahead shortfall, which the cuts leave to the planner
     expected_cost: float
     constants: Floats  # group
     slopes: Floats  # group, then a schedule's axes
@@ -108,10 +109,10 @@ class Markets:
 
     def clear(self, quantities: Floats) -> Clearing:
         day_ahead = self.clear_day_ahead(quantities)
-        return Clearing(day_ahead, self.balance(day_ahead.schedule))
+        return Clearing(day_ahead, self.balance(day_ahead))
 
-    def balance(self, schedule: Floats) -> Balance:
-        probability = self.data.probability
+    def balance(self, day_ahead: DayAheadResult) -> Balance:
+        schedule, probability = day_ahead.schedule, self.data.probability
         results = self._for_each_scenario(lambda scenario: self._clear_real_time(scenario, schedule))
         costs = np.array([cost for cost, _ in results])
         slopes = np.zeros((len(self.groups), *schedule.shape))
@@ -120,7 +121,14 @@ class Markets:
             for scenario in scenarios:
                 slopes[group] += probability[scenario] * results[scenario][1]
             constants[group] = probability[scenarios] @ costs[scenarios] - np.sum(slopes[group] * schedule)
+        costs -= self.data.refund * day_ahead.shed.sum()
         return Balance(costs, float(probability @ costs), constants, slopes)
+
+    def bid_slope(self, clearing: Clearing, shortfall_price: Floats | float = 0.0) -> Floats:
+        """The slope of the last clearing's cost, with any price put on each period's unserved MW."""
+        data = self.data
+        kept = np.full(data.period_count, data.period_hours * data.value_of_lost_load - data.refund)
+        return self.day_ahead.bid_slope(clearing.balance.slopes.sum(axis=0), kept + shortfall_price)
 
     def dispatches(self) -> list[RealTimeDispatch]:
         """The last balance in full."""
@@ -147,6 +155,11 @@ class Markets:
             return [task(scenario) for scenario in scenarios]
         with ThreadPoolExecutor(self._workers) as pool:
             return list(pool.map(task, scenarios))
+
+
+def by_size(data: MarketData, choices: dict[float, Value]) -> Value:
+    """The choice under the first size that the case does not exceed."""
+    return next(choice for size, choice in choices.items() if data.size <= size)
 
 
 def _similar_scenarios(data: MarketData) -> list[Integers]:

@@ -1,44 +1,106 @@
 """The paper's method: the strong-duality LP with McCormick envelopes."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from pybid.engines.protocol import Envelope
 from pybid.errors import InfeasibleError
 from pybid.market_data import Floats
+from pybid.methods.curves import within
 from pybid.methods.cuts import CutPlanner
-from pybid.methods.markets import Balance, InfeasibleMarket, Markets
-from pybid.methods.search import Search
+from pybid.methods.derate import without_noise
+from pybid.methods.markets import LARGE, MODERATE, Balance, InfeasibleMarket, Markets, by_size
+from pybid.methods.search import Bids, Search
 from pybid.methods.settings import Settings
 
+PRECISIONS = {MODERATE: 1e-7, LARGE: 1e-4, np.inf: 1e-3}  # Of the cuts, by size.
+SCALE_STEPS = (0.2, 0.1, 0.05)
+LARGEST_SCALE = 2.0
+NO_SOLUTION = (
+    "The McCormick LP has no solution: no market outcome lies within its box. "
+    "Raise rent_scale or quantity_scale, or use method 'auto'."
+)
 
-def envelope(markets: Markets, settings: Settings) -> Envelope:
+
+class Box(NamedTuple):
+    """One box's LP, solved. Its bids are what it has the market accept."""
+
+    scale: float
+    planner: CutPlanner
+    objective: float
+    quantities: Floats
+
+
+def envelope(markets: Markets, quantity_scale: float, rent_scale: float) -> Envelope:
     """Quantity up to the mean output, and rent up to its value when no renewable offers anything."""
     data, prices = markets.data, markets.prices
     try:
         scarce = markets.clear_day_ahead(np.zeros(prices.shape)).prices[:, data.renewables.bus, None]
     except InfeasibleMarket:
         scarce = np.full(prices.shape, data.value_of_lost_load)
-    quantity = np.minimum(settings.quantity_scale * data.mean_output, data.renewables.capacity)[:, :, None]
-    rent = settings.rent_scale * np.maximum(scarce - prices, 0)
+    quantity = np.minimum(quantity_scale * data.mean_output, data.cap)[:, :, None]
+    rent = rent_scale * np.maximum(scarce - prices, 0)
     return Envelope(np.broadcast_to(quantity, prices.shape).copy(), rent)
 
 
-def solve_mccormick(search: Search, settings: Settings, cuts: Iterable[Balance], tolerance: float) -> Floats:
-    """Solve the LP, record its objective, and return its bids: what it has the market accept."""
+def solve_box(search: Search, settings: Settings, scale: float, cuts: Iterable[Balance]) -> Box:
     search.begin("McCormick LP")
-    planner = CutPlanner(search.markets, envelope(search.markets, settings), settings.whole)
+    box = envelope(search.markets, scale, settings.rent_scale)
+    planner = CutPlanner(search.markets, search.goal, box, settings.one_piece)
     for balance in cuts:
         planner.add(balance)
     try:
-        solved = planner.converge(None, tolerance, "McCormick LP")
+        solved = planner.converge(
+            None, _precision(search), f"McCormick LP at a scale of {scale:g}", even=True
+        )
     except InfeasibleError:
-        raise InfeasibleError(
-            "The McCormick LP has no solution: no market outcome lies within its box. "
-            "Raise rent_scale or quantity_scale, or use method 'auto'."
-        ) from None
-    search.relaxed_cost = solved.bound
-    accepted = np.maximum(solved.best.day_ahead.accepted, 0)
-    capacity = search.data.renewables.capacity[:, None]
-    return accepted * np.minimum(1, capacity / np.maximum(accepted.sum(axis=2, keepdims=True), 1e-12))
+        raise InfeasibleError(NO_SOLUTION) from None
+    return Box(scale, planner, solved.bound, within(solved.best.day_ahead.accepted, search.data.cap))
+
+
+def record(search: Search, box: Box) -> None:
+    """The objective that is reported is the paper's, without the charge for unevenness."""
+    search.quantity_scale = box.scale
+    if search.goal.evenness:
+        search.relaxed_cost = box.planner.converge(None, _precision(search), "McCormick objective").bound
+    else:
+        search.relaxed_cost = box.objective
+
+
+def adopt_best_box(search: Search, settings: Settings, cuts: Iterable[Balance]) -> Box:
+    """From the paper's scale of 1, move each way in ever smaller steps, until the bids clear dearer."""
+    best: tuple[Box, Bids] | None = None
+    tried = set()
+
+    def does_as_well(scale: float) -> bool:
+        nonlocal best, cuts
+        scale = round(scale, 9)
+        if scale in tried or not 0 <= scale <= LARGEST_SCALE:
+            return False
+        tried.add(scale)
+        try:
+            box = solve_box(search, settings, scale, cuts)
+            search.adopt(box.quantities)
+        except InfeasibleError:
+            return False
+        cuts, cost = box.planner.recent, without_noise(search.best.cost)
+        if best is None or cost < without_noise(best[1].cost):
+            best = box, search.best
+        search.best = best[1]
+        return cost == without_noise(best[1].cost)
+
+    if not (does_as_well(1.0) or does_as_well(LARGEST_SCALE)):
+        raise InfeasibleError(NO_SOLUTION)
+    assert best is not None
+    for step in SCALE_STEPS:
+        for move in (-step, step):
+            scale = best[0].scale + move
+            while does_as_well(scale):
+                scale += move
+    return best[0]
+
+
+def _precision(search: Search) -> float:
+    return by_size(search.data, PRECISIONS)

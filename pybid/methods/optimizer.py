@@ -1,153 +1,160 @@
-"""Runs a method from the myopic bids to its final bids, through time limits and Ctrl-C."""
+"""Takes a run from the myopic bids to its final bids, stage by stage, through time limits and Ctrl-C."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
 
 from pybid.engines.protocol import Engine, Stopped
 from pybid.market_data import Floats, MarketData
+from pybid.methods.caution import widened
 from pybid.methods.control import Control
-from pybid.methods.curves import complete, pad
+from pybid.methods.curves import complete, flat, pad, within
 from pybid.methods.exact import refuse_if_large
-from pybid.methods.markets import Clearing, Markets
-from pybid.methods.rolling import roll
+from pybid.methods.goal import NOISE
+from pybid.methods.hedging import best_derate, fresh_costs, hedge
+from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
+from pybid.methods.rounding import to_steps
 from pybid.methods.search import Bids, GapReached, Search, clear_bids
+from pybid.methods.searching import rolls, run_search
 from pybid.methods.settings import Settings
-from pybid.methods.strategies import MODERATE, SKIPPED, STRATEGIES, prove_bound
-from pybid.methods.validation import Fit, descend_from_derate, validate
+from pybid.methods.strategies import prove_bound
+from pybid.methods.validation import validate
 
-SEARCH_SHARE = 0.4  # Of a time limit, when validation is to follow.
+# Of a time limit, when further stages follow: by when the search ends, and the bids for a rough market.
+SEARCH_SHARE, HEDGE_SHARE = 0.4, 0.7
 
 
 def optimize(
     data: MarketData, prices: Floats, settings: Settings, engine: type[Engine], control: Control
 ) -> Search:
     """Return the finished search. Its best bids have every segment of `prices`."""
-    if settings.method == "exact" and not _rolls(data, settings):
+    if settings.method == "exact" and not rolls(data, settings):
         refuse_if_large(data)
-    # Only the paper's LP works on every segment; see curves.py.
+    # In a known market, only the paper's LP works on every segment; see curves.py.
     searched = prices if settings.method == "mccormick" else prices[:, :, :1]
-    markets = Markets(data, searched, engine, control, settings.workers)
     control.show("clearing the myopic bids")
     began = control.seconds
-    search = Search(markets, _clear_myopic(markets), settings.tolerance)
-    myopic, deadline = search.best, np.inf
+    search = Search(
+        Markets(data, searched, engine, control, settings.workers), settings.evenness, settings.tolerance
+    )
+    uncertain = any(settings.errors)
+    further = settings.validate or uncertain
+    deadline = np.inf
     if settings.time_limit is not None:
         # The final bids are cleared afresh, which takes up to as long as the first clearing did.
-        slow = _rolls(data, settings) or settings.validate
+        slow = rolls(data, settings) or further
         deadline = settings.time_limit - (control.seconds - began) * (1.0 if slow else 0.5)
-    control.deadline = deadline * (SEARCH_SHARE if settings.validate else 1.0)
+    if (data.cap < data.mean_output - NOISE).any():
+        search.myopic_cost = search.markets.clear(pad(data.mean_output[:, :, None], searched)).cost
+
+    with _stage(search, deadline * (SEARCH_SHARE if further else 1.0)):
+        run_search(search, settings)
+        if not search.proven:
+            prove_bound(search, settings, [])
+    search.tolerance = None
+    if uncertain:
+        with _stage(search, deadline * HEDGE_SHARE):
+            _hedge(search, prices, settings)
+    if settings.validate:
+        with _stage(
+            search, deadline, "Validation was cut short, so there is no unseen cost. Allow more time."
+        ):
+            validate(search, settings)
+    _finish(search, prices, settings)
+    if uncertain and settings.fresh_states:
+        with _stage(search, deadline, "No time was left to clear the bids in fresh states. Allow more."):
+            costs = fresh_costs(search.markets, search.best.quantities, settings.errors)
+            search.state_costs, search.state_derate = costs
+    if search.status == "tolerance" and search.gap > (settings.tolerance or 0) + NOISE:
+        search.status = "finished"
+    if control.take_interrupt():
+        search.status = "interrupted"
+    return search
+
+
+@contextmanager
+def _stage(search: Search, deadline: float, unfinished: str | None = None) -> Iterator[None]:
+    control = search.markets.control
+    control.deadline = deadline
     try:
-        _run(search, settings)
+        yield
     except GapReached:
         search.status = "tolerance"
     except Stopped:
         search.status = "time_limit"
-    if settings.validate:
-        control.deadline = deadline
-        validate(search, _fit_for(data, settings))
-    control.deadline = np.inf
-
-    search.best = _padded(search.best, prices)
-    if search.best.clearing is not myopic.clearing or prices.shape[2] > 1:
-        with suppress(Stopped):
-            _confirm(search, prices, fill=settings.method != "mccormick")
-    if control.take_interrupt():
-        search.status = "interrupted"
-    if settings.method != "mccormick" and not search.validation and search.best.cost > myopic.cost:
-        search.best = _padded(myopic, prices)
-    return search
+        if unfinished:
+            search.notes.append(unfinished)
+    finally:
+        control.deadline, control.context = np.inf, ""
 
 
-def _rolls(data: MarketData, settings: Settings) -> bool:
-    return settings.window is not None and settings.window < data.period_count
-
-
-def _run(search: Search, settings: Settings) -> None:
-    (_search_by_window if _rolls(search.data, settings) else _search_at_once)(search, settings)
-
-
-def _fit_for(data: MarketData, settings: Settings) -> Fit:
-    """How each fold of a validation makes its bids."""
-    if settings.method == "derate":
-        return lambda _, derated: derated
-    if settings.method in ("auto", "descent") and data.size > MODERATE:
-        return descend_from_derate
-
-    def fit(training: Markets, derated: Floats) -> Floats:
-        markets, context = training.like(training.data), training.control.context
-        search = Search(markets, _clear_myopic(markets))
-        _run(search, replace(settings, tolerance=None))
-        training.control.context = context
-        return search.best.clearing.day_ahead.accepted
-
-    return fit
-
-
-def _clear_myopic(markets: Markets) -> Bids:
-    return clear_bids(markets, pad(markets.data.mean_output[:, :, None], markets.prices))
-
-
-def _search_at_once(search: Search, settings: Settings) -> None:
-    markets = search.markets
-    if settings.method == "auto" and (markets.prices < 0).any():
-        # What a price of 0 achieves, a lower one can too. Searching there first makes sure of it.
-        above = markets.like(search.data, np.maximum(markets.prices, 0))
-        first = Search(above, _clear_myopic(above))
-        STRATEGIES["auto"](first, replace(settings, tolerance=None))
-        search.try_bids(np.maximum(first.best.clearing.day_ahead.accepted, 0))
-    STRATEGIES[settings.method](search, settings)
-
-
-def _search_by_window(search: Search, settings: Settings) -> None:
-    markets, control = search.markets, search.markets.control
-    own_settings = replace(settings, tolerance=None)
-
-    def solve(part: MarketData, span: slice) -> Bids:
-        if settings.method == "exact":
-            refuse_if_large(part)
-        window = markets.like(part, markets.prices[span])
-        found = Search(window, _clear_myopic(window))
-        _search_at_once(found, own_settings)
-        if SKIPPED in found.notes and SKIPPED not in search.notes:
-            search.notes.append(SKIPPED)
-        return found.best
-
-    assert settings.window is not None
-    joined = search.best.quantities.copy()
-    search.begin("rolling windows")
-    try:
-        roll(search.data, joined, settings.window, settings.lookahead, control, solve)
-    except Stopped:
-        if not np.array_equal(joined, search.best.quantities):
-            search.notes.append("The windows that were not finished keep the myopic bids.")
-            with control.finishing():
-                search.try_bids(joined)
-        raise
-    myopic = search.best
-    with control.finishing():
-        search.adopt(joined)
-    if settings.method != "mccormick" and search.best.cost > myopic.cost:
-        search.best = myopic
-        search.notes.append("The joined bids cost more than the myopic ones, so those are returned.")
-    prove_bound(search, settings, [])
-
-
-def _padded(bids: Bids, prices: Floats) -> Bids:
-    return replace(bids, quantities=pad(bids.quantities, prices))
-
-
-def _confirm(search: Search, prices: Floats, fill: bool) -> None:
-    """Clear the final curves in a new day-ahead market, as anyone who checks them will."""
-    markets, best = search.markets, search.best
-    markets.control.show("clearing the final bids")
-    quantities = best.quantities
-    if fill:
-        quantities = complete(search.data, quantities, prices, best.clearing.day_ahead.prices)
+def _hedge(search: Search, prices: Floats, settings: Settings) -> None:
+    """Replace the bids by curves for all states of the market, unless they already do better there."""
+    markets, errors = search.markets, settings.errors
     markets.reprice(prices)
-    day_ahead = markets.clear_day_ahead(quantities)
-    if np.allclose(day_ahead.schedule, best.clearing.day_ahead.schedule, rtol=0, atol=1e-7):
-        search.best = Bids(quantities, Clearing(day_ahead, best.clearing.balance), best.dispatches)
-    else:
-        search.best = clear_bids(markets, quantities)
+    search.begin("uncertain market")
+    rough = markets.like(widened(search.data) if settings.widen else search.data)
+    known = curves = pad(search.best.quantities, prices)
+    try:
+        if settings.method == "derate":
+            search.derate = best_derate(rough, errors)
+            curves = flat(search.data, prices, search.derate)
+        else:
+            for curves in hedge(rough, known, errors, settings.evenness):  # noqa: B007
+                pass
+    except Stopped:
+        search.notes.append("The bids allow only in part for the market's errors. Allow more time.")
+        raise
+    finally:
+        if curves is not known:
+            with markets.control.finishing():
+                search.adopt_if_feasible(curves)
+
+
+def _finish(search: Search, prices: Floats, settings: Settings) -> None:
+    """Complete and round the curves, and clear them in a new day-ahead market, as anyone who checks will."""
+    markets, best = search.markets, search.best
+    search.best = replace(best, quantities=pad(best.quantities, prices))
+    known = not any(settings.errors)
+    # Other bids knowingly pay something on these scenarios, in this market.
+    never_dearer = known and settings.method != "mccormick" and not (settings.widen or search.validation)
+    if best is search.start and prices.shape[2] == 1 and settings.quantity_step is None:
+        return
+    markets.control.show("clearing the final bids")
+    quantities = within(search.best.quantities, search.data.cap)
+    if known and settings.method != "mccormick":
+        quantities = complete(search.data, quantities, prices, best.clearing.day_ahead.prices)
+    if settings.quantity_step is not None:
+        with markets.control.finishing():
+            search.best = _rounded(search, quantities, prices, settings.quantity_step)
+            if never_dearer and search.best.cost > search.start.cost:
+                with suppress(InfeasibleMarket):
+                    myopic = _rounded(
+                        search, pad(search.start.quantities, prices), prices, settings.quantity_step
+                    )
+                    search.best = min(search.best, myopic, key=lambda bids: bids.cost)
+        return
+    with suppress(Stopped):
+        search.best = _cleared_afresh(markets, quantities, prices, best)
+    if never_dearer and search.best.cost > search.start.cost:
+        search.best = replace(search.start, quantities=pad(search.start.quantities, prices))
+
+
+def _rounded(search: Search, quantities: Floats, prices: Floats, step: float) -> Bids:
+    markets, data = search.markets, search.data
+    markets.reprice(prices)
+    rounded = to_steps(quantities, data.cap, step, np.zeros(data.period_count, bool))
+    short = search.goal.too_short(markets.clear_day_ahead(rounded))
+    markets.reprice(prices)
+    return clear_bids(markets, to_steps(quantities, data.cap, step, short))
+
+
+def _cleared_afresh(markets: Markets, quantities: Floats, prices: Floats, before: Bids) -> Bids:
+    markets.reprice(prices)
+    day_ahead, known = markets.clear_day_ahead(quantities), before.clearing
+    same = np.allclose(day_ahead.schedule, known.day_ahead.schedule, rtol=0, atol=1e-7)
+    if same and np.isclose(day_ahead.shed.sum(), known.day_ahead.shed.sum(), rtol=0, atol=1e-7):
+        return Bids(quantities, Clearing(day_ahead, known.balance), before.dispatches)
+    return Bids(quantities, Clearing(day_ahead, markets.balance(day_ahead)), markets.dispatches())

@@ -1,8 +1,10 @@
 """Walks from the planner's schedule to one that the market would choose, by penalising the difference.
 
-With the market's prices held fixed, its duality gap is linear in the schedule. So the planner can minimise
-system cost plus a penalty times that gap; clearing the planner's bids then gives new prices. At a large
-penalty the gap is 0, and the bids sit exactly on the kink that descent only approaches.
+Call the market's objective at a schedule F, and its optimum on the bids that the schedule implies F*. The
+gap F - F* is 0 exactly where the market would choose that schedule. F* is convex in the bids and falls by
+the plants' prices for each MW more, so with those prices held fixed the gap is at most F + prices . accepted,
+less a constant. The planner minimises its goal plus a penalty times that, and clearing its bids gives new
+prices. At a large penalty the gap is 0, and the bids sit exactly on the kink that descent only approaches.
 """
 
 from collections.abc import Sequence
@@ -12,6 +14,7 @@ import numpy as np
 
 from pybid.engines.protocol import DayAheadResult
 from pybid.market_data import Floats
+from pybid.methods.curves import within
 from pybid.methods.cuts import CutPlanner, relative_gap
 from pybid.methods.markets import InfeasibleMarket
 from pybid.methods.period_cuts import PeriodPlanner
@@ -39,13 +42,15 @@ def walk(search: Search, planner: CutPlanner | PeriodPlanner, start: Floats, rou
     rung = 0
     for _ in range(route.most_steps):
         penalty = route.penalties[min(rung, len(route.penalties) - 1)]
+        # The day-ahead cost is in both the goal and F. Dividing by 1 + penalty leaves its weight at 1.
+        weight = 1 / (1 + penalty)
         charge = penalty / (1 + penalty) * prices
-        plan = planner.solve(1 / (1 + penalty), charge)
+        plan = planner.solve(weight, charge, weight * search.goal.evenness)
         planned = plan.day_ahead
         paid = data.period_hours * np.sum(charge * planned.accepted[:, :, 0])
-        estimate = planned.cost + (1 + penalty) * (plan.objective - planned.cost - paid)
-        promising = relative_gap(search.best.cost, estimate) > route.precision
-        quantities = np.clip(planned.accepted, 0, data.renewables.capacity[:, None])
+        estimate = planned.cost + (plan.objective - planned.cost - paid) / weight  # The goal alone.
+        promising = relative_gap(search.merit, estimate) > route.precision
+        quantities = within(planned.accepted, data.cap)
         try:
             cleared = markets.clear_day_ahead(quantities)
             gap = relative_gap(_offered_cost(search, planned), _offered_cost(search, cleared))

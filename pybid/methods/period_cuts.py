@@ -9,14 +9,15 @@ import numpy as np
 
 from pybid.engines.protocol import COMMITMENT, OUTPUT, STARTS, DayAheadResult, Plan
 from pybid.market_data import Floats
+from pybid.methods.goal import Goal
 from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
 
 
 class PeriodPlanner:
-    def __init__(self, markets: Markets) -> None:
+    def __init__(self, markets: Markets, goal: Goal) -> None:
         self._markets = markets
         self._periods = markets.data.period_count
-        self._planner = markets.engine.planner(markets.prices, None, self._periods)
+        self._planner = markets.engine.planner(markets.prices, goal.limits, None, self._periods)
         self._slopes: list[Floats] = []
         self._constants = np.zeros((0, self._periods))
 
@@ -32,12 +33,12 @@ class PeriodPlanner:
             self._planner.add_cuts([period], touching[-1, [period]], piece)
         self._planner.move_cuts(self._constants.ravel())
 
-    def solve(self, real_time_weight: float, renewable_prices: Floats) -> Plan:
-        return self._planner.solve(real_time_weight, renewable_prices)
+    def solve(self, real_time_weight: float, renewable_prices: Floats, evenness: float) -> Plan:
+        return self._planner.solve(real_time_weight, renewable_prices, evenness)
 
     def cut_at(self, day_ahead: DayAheadResult) -> Clearing | None:
         try:
-            clearing = Clearing(day_ahead, self._markets.balance(day_ahead.schedule))
+            clearing = Clearing(day_ahead, self._markets.balance(day_ahead))
         except InfeasibleMarket:
             return None
         self.learn(clearing)

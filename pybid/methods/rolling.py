@@ -25,13 +25,7 @@ def roll(
     units = data.units
     for first in range(0, data.period_count, window):
         span = slice(first, min(first + window + lookahead, data.period_count))
-        part = replace(
-            data,
-            units=units,
-            demand=data.demand[span],
-            scenario_demand=data.scenario_demand[:, span],
-            scenario_output=data.scenario_output[:, span],
-        )
+        part = replace(data.during(span), units=units)
         control.context = f"periods {span.start}:{span.stop}, "
         try:
             bids = solve(part, span)

@@ -3,11 +3,17 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from pybid.engines.protocol import DayAheadResult, RealTimeDispatch
 from pybid.market_data import Floats
+from pybid.methods.curves import myopic, pad, within
 from pybid.methods.cuts import relative_gap
 from pybid.methods.floor import merit_order_bound
-from pybid.methods.markets import Clearing, Markets
+from pybid.methods.goal import Goal
+from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
+
+TOP_UPS = (0.125, 0.25, 0.5, 1.0)
 
 
 class GapReached(Exception):
@@ -42,14 +48,20 @@ def clear_bids(markets: Markets, quantities: Floats) -> Bids:
 
 
 class Search:
-    """Starts from the myopic bids. Every cost that it records comes from clearing both markets."""
+    """Starts from the myopic bids, within the cap. Every cost that it records comes from both markets."""
 
-    def __init__(self, markets: Markets, myopic: Bids, tolerance: float | None = None) -> None:
-        self.markets, self.data, self.best = markets, markets.data, myopic
-        self.myopic_cost, self.status = myopic.cost, "finished"
+    def __init__(self, markets: Markets, evenness: float, tolerance: float | None = None) -> None:
+        self.markets, self.data, self.status = markets, markets.data, "finished"
+        self.start = self.best = clear_bids(markets, myopic(self.data, markets.prices))
+        self.goal = Goal.beside(self.start.clearing.day_ahead, self.data, evenness)
+        self.myopic_cost = self.start.cost
+        self.proven = False  # Whether the planner has given its bound.
         self.bound = merit_order_bound(markets.data)
         self.relaxed_cost: float | None = None
+        self.quantity_scale: float | None = None
         self.derate: float | None = None
+        self.state_costs: Floats | None = None
+        self.state_derate: float | None = None
         self.validation: list[Candidate] = []
         self.notes: list[str] = []
         self.history: list[tuple[float, str, float, float]] = []
@@ -64,23 +76,51 @@ class Search:
     def try_bids(self, quantities: Floats, day_ahead: DayAheadResult | None = None) -> Clearing:
         """Clear bids, and keep them if they are the best. Pass `day_ahead` if it is already known."""
         day_ahead = day_ahead or self.markets.clear_day_ahead(quantities)
-        clearing = Clearing(day_ahead, self.markets.balance(day_ahead.schedule))
-        if clearing.cost < self.best.cost:
+        clearing = Clearing(day_ahead, self.markets.balance(day_ahead))
+        allowed = clearing.cost <= self.start.cost and not self.goal.too_short(day_ahead).any()
+        if allowed and self.goal.merit(clearing) < self.merit:
             self.best = Bids(quantities, clearing, self.markets.dispatches())
         self._record()
         self._check_gap()
         return clearing
 
     def adopt(self, quantities: Floats) -> None:
-        """Clear bids, and keep them whatever they cost."""
-        self.best = clear_bids(self.markets, quantities)
+        """Clear bids, and keep them whatever they cost. Periods that they leave too short are topped up."""
+        markets = self.markets
+        quantities, start = (pad(each, markets.prices) for each in (quantities, self.start.quantities))
+        quantities = within(quantities, self.data.cap)
+        day_ahead = markets.clear_day_ahead(quantities)
+        for part in (*TOP_UPS, None):
+            short = self.goal.too_short(day_ahead)[:, None, None]
+            if not short.any():
+                break
+            lacking = short * np.maximum(start - quantities, 0)
+            quantities = start if part is None else within(quantities + part * lacking, self.data.cap)
+            day_ahead = markets.clear_day_ahead(quantities)
+        self.best = Bids(quantities, Clearing(day_ahead, markets.balance(day_ahead)), markets.dispatches())
         self._record()
+
+    def adopt_if_feasible(self, quantities: Floats) -> bool:
+        try:
+            self.adopt(quantities)
+        except InfeasibleMarket:
+            return False
+        return True
 
     def raise_bound(self, bound: float) -> None:
         if bound > self.bound:
             self.bound = bound
             self._record()
             self._check_gap()
+
+    @property
+    def accepted(self) -> Floats:
+        """What the market takes of the best bids, free of rounding error."""
+        return within(self.best.clearing.day_ahead.accepted, self.data.cap)
+
+    @property
+    def merit(self) -> float:
+        return self.goal.merit(self.best.clearing)
 
     @property
     def gap(self) -> float:

@@ -5,116 +5,134 @@ from contextlib import suppress
 import numpy as np
 
 from pybid.errors import InfeasibleError
+from pybid.methods.curves import flat, within
 from pybid.methods.cuts import CutPlanner, relative_gap
 from pybid.methods.derate import Derates
-from pybid.methods.descent import descend
+from pybid.methods.descent import Pace, descend
 from pybid.methods.exact import solve_exactly
-from pybid.methods.markets import LARGE, Balance
-from pybid.methods.mccormick import solve_mccormick
+from pybid.methods.markets import LARGE, MODERATE, SMALL, Balance, by_size
+from pybid.methods.mccormick import adopt_best_box, record, solve_box
 from pybid.methods.penalty import Walk, walk
 from pybid.methods.period_cuts import PeriodPlanner
 from pybid.methods.search import Search
 from pybid.methods.settings import Settings
 
-# Sizes, in units times periods.
-SMALL = 100
-MODERATE = 1_000
+EXACT = 1e-7
+BOUND_SLACKS = {SMALL: EXACT, LARGE: 8e-4, np.inf: 2e-2}  # By size: how far below stochastic dispatch.
+PLAIN_DESCENTS = {
+    SMALL: Pace(steps=80, first_rate=0.8, last_rate=1e-4),
+    LARGE: Pace(steps=80, first_rate=0.8, last_rate=0.02),
+    np.inf: Pace(steps=30, first_rate=0.8, last_rate=0.02),
+}
+KEPT_CUTS = 2  # A descent's last clearings, whose cuts start the planner off.
 
-RISING = (0.1, 0.2, 0.4, 0.8, 2.0, 7.0, 60.0, 1e3, 1e4)
-RISING_SLOWLY = (0.4, 0.8, 1.5, 2.5, 4.0, 7.0, 12.0, 20.0, 60.0, 1e3)
-RISING_LATE = (8.0, 12.0, 20.0, 100.0, 1e3)
-RESTARTS = 12
-SKIPPED = "The McCormick LP was skipped: on grids of this size, it has gained about 0.01% at most."
+# `auto` by size. A start is the share of the best bids so far from which descent begins.
+PENALTIES = (0.1, 0.2, 0.4, 0.8, 2.0, 7.0, 60.0, 1e3, 1e4)
+SMALL_DESCENT = Pace(steps=12, first_rate=0.6, last_rate=0.2)
+SMALL_WALKS = [Walk(PENALTIES[first:], most_steps=40, precision=1e-9) for first in range(6)]
+NEAR_STARTS, RANDOM_STARTS = (1.0, 1.1, 0.9), 12
+MODERATE_WALKS = [Walk(PENALTIES[first:], most_steps=40, precision=1e-5) for first in (0, 2, 3)]
+LARGE_START, LARGE_DESCENT = 0.8, Pace(steps=3, first_rate=0.6, last_rate=0.3)
+LARGE_WALK = Walk(
+    (0.4, 0.8, 1.5, 2.5, 4.0, 7.0, 12.0, 20.0, 60.0, 1e3), most_steps=20, precision=5e-5, near=1e-3
+)
+LONG_START, LONG_DESCENT = 0.7, Pace(steps=8, first_rate=0.4, last_rate=0.12)
+LONG_WALK = Walk((8.0, 12.0, 20.0, 100.0, 1e3), most_steps=8, precision=1e-4, near=1.0)
 
 
 def run_auto(search: Search, settings: Settings) -> None:
-    size = search.data.size
-    if size > SMALL and not settings.whole:
-        search.notes.append(SKIPPED)
-    else:
+    # On larger grids the McCormick LP takes longer than all the rest, and gains about 0.01% at most.
+    if search.data.size <= SMALL or settings.one_piece or settings.quantity_scale == "auto":
         with suppress(InfeasibleError):
-            search.try_bids(solve_mccormick(search, settings, [search.best.clearing.balance], 1e-7))
-    if size <= SMALL:
-        _search_small(search, settings)
-    elif size <= MODERATE:
-        _search_moderate(search, settings)
-    elif size <= LARGE:
-        _search_large(search, settings)
-    else:
-        _search_long_horizon(search, settings)
+            _try_mccormick(search, settings)
+    sizes = {SMALL: _search_small, MODERATE: _search_moderate, LARGE: _search_large, np.inf: _search_long}
+    by_size(search.data, sizes)(search, settings)
+
+
+def _try_mccormick(search: Search, settings: Settings) -> None:
+    best, cuts = search.best, [search.best.clearing.balance]
+    try:
+        if isinstance(settings.quantity_scale, str):
+            box = adopt_best_box(search, settings, cuts)
+        else:
+            box = solve_box(search, settings, settings.quantity_scale, cuts)
+    finally:
+        search.best = best
+    record(search, box)
+    search.try_bids(box.quantities)
 
 
 def _search_small(search: Search, settings: Settings) -> None:
     """The cost has many local minima, and other starting prices lead to other ones."""
-    search.begin("descent")
-    cuts = [point.balance for point in descend(search, search.best.quantities, 12, 0.6, 0.2)]
-    planner = prove_bound(search, settings, cuts[-2:])
+    planner = prove_bound(search, settings, _descend(search, 1.0, SMALL_DESCENT))
     search.begin("penalty walk")
-    scales = np.random.default_rng(0).uniform(0, 2, (RESTARTS, *search.best.quantities.shape))
-    for number, scale in enumerate([1.0, 1.1, 0.9, *scales]):
-        start = np.minimum(scale * search.best.quantities, search.data.renewables.capacity[:, None])
-        walk(search, planner, start, Walk(RISING[number % 6 :], 40, 1e-9))
+    scales = np.random.default_rng(0).uniform(0, 2, (RANDOM_STARTS, *search.best.quantities.shape))
+    for number, scale in enumerate([*NEAR_STARTS, *scales]):
+        start = within(scale * search.best.quantities, search.data.cap)
+        walk(search, planner, start, SMALL_WALKS[number % len(SMALL_WALKS)])
 
 
 def _search_moderate(search: Search, settings: Settings) -> None:
     """Lowering the penalty again lets the walk leave a local minimum."""
     planner = prove_bound(search, settings, [])
     search.begin("penalty walk")
-    for rung in (0, 2, 3):
-        walk(search, planner, search.best.quantities, Walk(RISING[rung:], 40, 1e-5))
+    for route in MODERATE_WALKS:
+        walk(search, planner, search.best.quantities, route)
 
 
 def _search_large(search: Search, settings: Settings) -> None:
     """A few steps of descent give good bids early, and spare the bound as many rounds as they take."""
-    search.begin("descent")
-    cuts = [point.balance for point in descend(search, 0.8 * search.best.quantities, 3, 0.6, 0.3)]
-    planner = prove_bound(search, settings, cuts[-2:])
+    planner = prove_bound(search, settings, _descend(search, LARGE_START, LARGE_DESCENT))
     search.begin("penalty walk")
-    walk(search, planner, search.best.quantities, Walk(RISING_SLOWLY, 20, 5e-5, near=1e-3))
+    walk(search, planner, search.best.quantities, LARGE_WALK)
 
 
-def _search_long_horizon(search: Search, settings: Settings) -> None:
+def _search_long(search: Search, settings: Settings) -> None:
     search.begin("descent")
-    planner = PeriodPlanner(search.markets)
-    for point in descend(search, 0.7 * search.best.quantities, 8, 0.4, 0.12):
+    planner = PeriodPlanner(search.markets, search.goal)
+    for point in descend(search, LONG_START * search.best.quantities, LONG_DESCENT):
         planner.learn(point)
     search.begin("penalty walk")
-    walk(search, planner, search.best.quantities, Walk(RISING_LATE, 8, 1e-4, near=1.0))
-    prove_bound(search, settings, [])
+    walk(search, planner, search.best.quantities, LONG_WALK)
+
+
+def _descend(search: Search, start: float, pace: Pace) -> list[Balance]:
+    search.begin("descent")
+    return [point.balance for point in descend(search, start * search.best.quantities, pace)][-KEPT_CUTS:]
 
 
 def run_descent(search: Search, settings: Settings) -> None:
-    search.begin("descent")
-    steps = 30 if search.data.size > LARGE else 80
-    for _ in descend(search, search.best.quantities, steps, 0.8, 0.02 if search.data.size > SMALL else 1e-4):
-        pass
-    prove_bound(search, settings, [])
+    _descend(search, 1.0, by_size(search.data, PLAIN_DESCENTS))
 
 
 def run_mccormick(search: Search, settings: Settings) -> None:
     cuts = prove_bound(search, settings, []).recent
-    tolerance = 1e-7 if search.data.size <= MODERATE else 1e-4 if search.data.size <= LARGE else 1e-3
-    search.adopt(solve_mccormick(search, settings, cuts, tolerance))
+    if isinstance(settings.quantity_scale, str):
+        box = adopt_best_box(search, settings, cuts)
+    else:
+        box = solve_box(search, settings, settings.quantity_scale, cuts)
+        search.adopt(box.quantities)
+    record(search, box)
 
 
 def run_derate(search: Search, settings: Settings) -> None:
     search.derate = 1.0
     search.begin("flat derate")
-    derates = Derates(search.markets)
-    share = derates.best(search.data.probability)
+    share = Derates(search.markets, search.goal).best(search.data.probability)
     with search.markets.control.finishing():
-        search.adopt(derates.bids(share))
+        search.adopt(flat(search.data, search.markets.prices, share))
     search.derate = share
-    prove_bound(search, settings, [])
 
 
 def run_exact(search: Search, settings: Settings) -> None:
     run_auto(search, settings)  # So that a run which is cut short has good bids to return.
     search.begin("exact MILP")
-    solution = solve_exactly(search.data, search.markets.prices, search.best.cost, search.markets.control)
-    search.try_bids(np.minimum(solution.quantities, search.data.renewables.capacity[:, None]))
+    solution = solve_exactly(search.goal, search.markets.prices, search.merit, search.markets.control)
+    search.try_bids(within(solution.quantities, search.data.cap))
     note = f"The MILP's optimum is {solution.objective:,.2f}, also with ten times the big-M."
-    if relative_gap(search.best.cost, solution.objective) > 1e-5:
+    if relative_gap(search.merit, search.best.cost) > EXACT:
+        note += " That includes the charge for unevenness; evenness=0 asks for the cheapest bids."
+    if relative_gap(search.merit, solution.objective) > 1e-5:
         note += " It settles a tie in the day-ahead market more cheaply than the market does."
     search.notes.append(note)
 
@@ -122,17 +140,17 @@ def run_exact(search: Search, settings: Settings) -> None:
 def prove_bound(search: Search, settings: Settings, cuts: list[Balance]) -> CutPlanner:
     """Bound every bid's cost by stochastic dispatch, solved as closely as the case's size allows."""
     search.begin("lower bound")
-    size = search.data.size
-    slack = 1e-7 if size <= SMALL else 8e-4 if size <= LARGE else 2e-2
-    planner = CutPlanner(search.markets)
+    slack = by_size(search.data, BOUND_SLACKS)
+    planner = CutPlanner(search.markets, search.goal)
     for balance in [*cuts, search.best.clearing.balance]:
         planner.add(balance)
     for latest in planner.rounds(search.best.clearing):
         search.raise_bound(latest.bound)
         # Go further while the bound could still rise enough to meet the user's tolerance.
         reachable = relative_gap(search.best.cost, latest.best.cost) < (settings.tolerance or -np.inf)
-        if latest.gap <= (1e-7 if reachable else slack):
+        if latest.gap <= (EXACT if reachable else slack):
             break
+    search.proven = True
     return planner
 
 

@@ -1,65 +1,69 @@
-"""Chooses a safety margin by cross-validation: bids are made without some scenarios, and cleared on those.
+"""Cross-validation: bids are made without some scenarios, and cleared on those."""
 
-Bids that are tuned to a few scenarios leave just enough reserve for the worst of them. The next day may be
-worse, which a sample cannot show. So the choice is made on held-out scenarios whose errors are stretched.
-"""
-
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from pybid.engines.protocol import Stopped
 from pybid.market_data import Floats, Integers, MarketData
+from pybid.methods.caution import FEW_SCENARIOS, effective_count, stretched, widened
+from pybid.methods.curves import flat, pad
 from pybid.methods.derate import Derates, without_noise
-from pybid.methods.descent import descend
-from pybid.methods.markets import InfeasibleMarket, Markets
-from pybid.methods.search import Candidate, Search, clear_bids
+from pybid.methods.descent import Pace, descend
+from pybid.methods.hedging import descend_over_states
+from pybid.methods.markets import MODERATE, InfeasibleMarket, Markets
+from pybid.methods.search import Candidate, Search
+from pybid.methods.searching import run_search
+from pybid.methods.settings import Settings
 
 FOLDS = 5
-FEW_SCENARIOS = 10
-MARGINS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.3)  # Beyond these, a margin costs about what optimising saves.
-STRETCH = 10  # Errors grow by this over the number of scenarios: by half with 20, and by a tenth with 100.
+FOLD_DESCENT = Pace(steps=8, first_rate=0.5, last_rate=0.15)
+FOLD_HEDGE = Pace(steps=12, first_rate=0.25, last_rate=0.08)
+MARGINS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.3)  # Shares of the optimised bids that could also be held back.
 RULES = (*(("optimised", margin) for margin in MARGINS), ("derate", 0.0), ("myopic", 0.0))
 
-Fit = Callable[[Markets, Floats], Floats]
-"""From a fold's markets and its best derated bids, to the quantities that its optimised bids clear."""
 
-
-def validate(search: Search, fit: Fit) -> None:
-    """Replace the search's best bids by the rule that did best on held-out scenarios."""
-    data, control = search.data, search.markets.control
-    derates, scores, weights = Derates(search.markets), [], []
+def validate(search: Search, settings: Settings) -> None:
+    """Estimate what bids made as the search's were cost on held-out scenarios, beside the simple rules."""
+    data, markets = search.data, search.markets
+    derates, scores, weights = Derates(markets, search.goal), [], []
     folds = _folds(data)
-    try:
-        control.show("validation: flat derates")
-        share = derates.best(data.probability)
-        for number, held_out in enumerate(folds, start=1):
-            control.context = f"fold {number} of {len(folds)}, "
-            scores.append(list(_score_fold(search.markets, held_out, derates, fit)))
-            weights.append(data.probability[held_out].sum())
-    except Stopped:
-        search.status = "time_limit"
-        # A few folds are no fair sample: without the hardest, any bids look safe.
-        search.notes.append("Validation was cut short, so these bids have no safety margin.")
-        return
-    finally:
-        control.context = ""
-    with control.finishing():
-        _choose(search, np.average(scores, axis=0, weights=weights), derates, share)
-    if (count := _effective_count(data)) < FEW_SCENARIOS:
+    markets.control.show("validation: flat derates")
+    share = derates.best(data.probability)
+    for number, held_out in enumerate(folds, start=1):
+        markets.control.context = f"fold {number} of {len(folds)}, "
+        scores.append(list(_score_fold(markets, held_out, derates, settings)))
+        weights.append(data.probability[held_out].sum())
+    costs = np.average(scores, axis=0, weights=weights)
+    chosen = 0 if settings.widen else _hold_back(search, costs, share)
+    search.validation = [
+        Candidate(*RULES[at], unseen, stressed, at == chosen) for at, (unseen, stressed) in enumerate(costs)
+    ]
+    if (count := effective_count(data)) < FEW_SCENARIOS:
         search.notes.append(
-            f"The scenarios weigh as {count:.0f} equally likely ones, so validation is rough."
+            f"The scenarios weigh as {count:.0f} equally likely ones, so validation is rough. Add more."
         )
 
 
-def descend_from_derate(markets: Markets, start: Floats) -> Floats:
-    """Stands in for `auto` on large grids, where its bids do about as well on unseen scenarios."""
-    search = Search(markets, clear_bids(markets, start))
-    search.begin("descent")
-    for _ in descend(search, start, 8, 0.5, 0.15):
-        pass
-    return search.best.clearing.day_ahead.accepted
+def fit_fold(training: Markets, derated: Floats, settings: Settings) -> Floats:
+    """Bids from these scenarios alone. `derated` are the best flat ones."""
+    if settings.method == "derate" and not settings.widen:
+        return derated
+    data, context = widened(training.data) if settings.widen else training.data, training.control.context
+    searched = training.prices if settings.method == "mccormick" else training.prices[:, :, :1]
+    search = Search(training.like(data, searched), settings.evenness)
+    if settings.method in ("auto", "descent") and data.size > MODERATE:
+        # This stands in for the whole search, whose bids do about as well on unseen scenarios.
+        search.begin("descent")
+        for _ in descend(search, derated[:, :, :1], FOLD_DESCENT):
+            pass
+    else:
+        run_search(search, replace(settings, tolerance=None, widen=False))
+    training.control.context = context
+    bids = search.accepted
+    if any(settings.errors) and settings.method != "derate":
+        *_, bids = descend_over_states(search.markets, bids, settings.errors, settings.evenness, FOLD_HEDGE)
+    return pad(bids, training.prices)
 
 
 def _folds(data: MarketData) -> list[Integers]:
@@ -69,65 +73,43 @@ def _folds(data: MarketData) -> list[Integers]:
     return [order[first::FOLDS] for first in range(min(FOLDS, len(order)))]
 
 
-def _score_fold(markets: Markets, held_out: Integers, derates: Derates, fit: Fit) -> Iterator[list[float]]:
+def _score_fold(
+    markets: Markets, held_out: Integers, derates: Derates, settings: Settings
+) -> Iterator[list[float]]:
     """Each rule's expected cost on the held-out scenarios, as they are and stretched."""
     data = markets.data
     kept = ~np.isin(np.arange(data.scenario_count), held_out)
-    training, unseen = markets.among(np.flatnonzero(kept)), markets.among(held_out)
-    stressed = markets.like(_stretched(data).among(held_out))
-    mean = training.data.mean_output
-    derated = derates.bids(derates.best(data.probability * kept), mean)
+    training, unseen = markets.like(data.among(np.flatnonzero(kept))), markets.among(held_out)
+    stressed = markets.like(stretched(data).among(held_out))
+    derated = flat(training.data, markets.prices, derates.best(data.probability * kept))
     try:
-        optimised = np.maximum(fit(training, derated), 0)
+        optimised = fit_fold(training, derated, settings)
     except InfeasibleMarket:
         optimised = derated
     markets.control.show("clearing the held-out scenarios")
-    for bids in (*((1 - margin) * optimised for margin in MARGINS), derated, derates.bids(1, mean)):
+    mean = pad(training.data.mean_output[:, :, None], markets.prices)
+    for bids in (*((1 - margin) * optimised for margin in MARGINS), derated, mean):
         costs = [np.inf, np.inf]
         try:
             day_ahead = markets.clear_day_ahead(bids)
             for position, judge in enumerate((unseen, stressed)):
-                costs[position] = day_ahead.cost + judge.balance(day_ahead.schedule).expected_cost
+                costs[position] = day_ahead.cost + judge.balance(day_ahead).expected_cost
         except InfeasibleMarket:
             pass
         yield costs
 
 
-def _stretched(data: MarketData) -> MarketData:
-    factor = 1 + min(STRETCH / _effective_count(data), 1)
+def _hold_back(search: Search, costs: Floats, share: float) -> int:
+    """Adopt the rule that did best on stretched scenarios. A tie goes to the earlier, less cautious one.
 
-    def stretch(values: Floats) -> Floats:
-        mean = np.tensordot(data.probability, values, axes=1)
-        lowest = np.where(values.min(axis=0) >= 0, 0, -np.inf)
-        highest = np.where(values.max(axis=0) <= 0, 0, np.inf)
-        return np.clip(mean + factor * (values - mean), lowest, highest)
-
-    output = np.minimum(stretch(data.scenario_output), data.renewables.capacity)
-    return replace(data, scenario_output=output, scenario_demand=stretch(data.scenario_demand))
-
-
-def _effective_count(data: MarketData) -> float:
-    return round(1 / float(np.sum(data.probability**2)), 9)
-
-
-def _choose(search: Search, scores: Floats, derates: Derates, share: float) -> None:
-    tolerance, search.tolerance = search.tolerance, None
-    search.begin("validation")
-    accepted = np.maximum(search.best.clearing.day_ahead.accepted, 0)
-    # A tie goes to the earlier rule, which is the less cautious one.
-    ranked = sorted(range(len(RULES)), key=lambda at: list(map(without_noise, scores[at, ::-1])))
-    for chosen in ranked:
+    Only a backtest that was begun before scenarios were widened comes here.
+    """
+    accepted = search.accepted
+    for chosen in sorted(range(len(RULES)), key=lambda at: list(map(without_noise, costs[at, ::-1]))):
         rule, margin = RULES[chosen]
-        flat = {"derate": share, "myopic": 1.0}.get(rule, search.derate)
-        try:
-            if chosen > 0:
-                search.adopt((1 - margin) * (accepted if flat is None else derates.bids(flat)))
-        except InfeasibleMarket:
-            continue
-        break
-    search.derate = None if flat is None or rule == "myopic" else (1 - margin) * flat
-    search.validation = [
-        Candidate(*RULES[at], unseen, stressed, at == chosen) for at, (unseen, stressed) in enumerate(scores)
-    ]
-    if search.status == "tolerance" and search.gap > (tolerance or 0):
-        search.status = "finished"
+        bids = (1 - margin) * accepted
+        if rule != "optimised":
+            bids = flat(search.data, search.markets.prices, share if rule == "derate" else 1.0)
+        if chosen == 0 or search.adopt_if_feasible(bids):
+            return chosen
+    return 0

@@ -36,7 +36,7 @@ def outcome_fields(case: Case, clearing: Clearing, dispatches: list[RealTimeDisp
         "day_ahead_output": by_period(schedule[OUTPUT], units),
         "day_ahead_commitment": by_period(schedule[COMMITMENT], units),
         "day_ahead_startup_cost": by_period(startup_cost * schedule[STARTS], units),
-        "day_ahead_renewables": by_period(day_ahead.accepted.sum(axis=2), plants),
+        "day_ahead_renewables": by_period(np.maximum(day_ahead.accepted, 0).sum(axis=2), plants),
         "day_ahead_prices": by_period(day_ahead.prices, buses),
         "day_ahead_flows": by_period(day_ahead.flows, lines),
         "day_ahead_shedding": by_period(day_ahead.shed, buses),

@@ -4,9 +4,11 @@ import os
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pybid.case import Case
+from pybid.case.arrays import to_market_data
 from pybid.files.display import Displayed, Summary
 from pybid.results.writing import write_result
 
@@ -53,8 +55,15 @@ class Outcome(Displayed):
 
     @property
     def real_time_cost(self) -> float:
-        """The expected cost of balancing."""
+        """The expected cost of balancing, less the refund of any demand that was unserved day-ahead."""
         return self.cost - self.day_ahead_cost
+
+    @property
+    def unevenness(self) -> float:
+        """How far the plants clear from one share of each period's forecast, over the whole forecast."""
+        data = to_market_data(self.case)
+        departures = np.abs(data.departures(self.day_ahead_renewables.to_numpy()))
+        return float(departures.sum() / (data.mean_output.sum() or 1.0))
 
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Save summary.json, every table and the case, whole or not at all. `read_result` reads them back."""
@@ -94,18 +103,29 @@ class BidResult(Outcome):
     method: str
     status: str
     """"finished", "tolerance", "time_limit" or "interrupted": why the search ended."""
+    cap: pd.DataFrame | None = None
+    """The most that each plant might offer, by period. None in older results, where it was capacity."""
+    evenness: float = 0.0
+    cost_error: float = 0.0
+    demand_error: float = 0.0
     myopic_cost: float
     """The cost when every plant offers its mean output at its lowest price."""
     lower_bound: float
-    """Proven: no bids, at any prices, cost less on these scenarios."""
+    """Proven: no bids within the cap, at any prices, cost less on these scenarios."""
     relaxed_cost: float | None = None
     """The McCormick LP's objective, if it ran. It is neither a cost nor a bound."""
+    quantity_scale: float | None = None
+    """The scale of that LP's box."""
     derate: float | None = None
     """The share of its mean output that every plant offers at its lowest price, if they all offer one."""
     unseen_cost: float | None = None
     """With `validate`: the expected cost of bids made this way, on scenarios that were held out."""
     validation: pd.DataFrame | None = None
-    """With `validate`: a row for each rule tried, with margin, unseen_cost, stressed_cost and chosen."""
+    """With `validate`: a row for each rule, with margin, unseen_cost, stressed_cost and chosen."""
+    state_costs: pd.DataFrame | None = None
+    """With errors: by fresh state of the market, the cost of the optimised, myopic and derate bids."""
+    state_derate: float | None = None
+    """The share of the mean output that does best in those states."""
     notes: tuple[str, ...]
     history: pd.DataFrame
     """The search's progress: columns seconds, stage, cost and lower_bound."""
@@ -125,11 +145,14 @@ class BidResult(Outcome):
         return part / max(abs(whole), 1.0)
 
     def _contents(self) -> dict[str, Any]:
-        return {**super()._contents(), "saving": self.saving, "gap": self.gap}
+        return {**super()._contents(), "saving": self.saving, "gap": self.gap, "unevenness": self.unevenness}
 
     def _rows(self) -> list[tuple[str, str]]:
         outcome = super()._rows()
-        relaxed = [] if self.relaxed_cost is None else [("McCormick objective", f"{self.relaxed_cost:,.2f}")]
+        box = "" if self.quantity_scale in (None, 1) else f" (scale {self.quantity_scale:g})"
+        relaxed = []
+        if self.relaxed_cost is not None and self.method == "mccormick":
+            relaxed = [(f"McCormick objective{box}", f"{self.relaxed_cost:,.2f}")]
         return [
             *outcome[:3],
             ("myopic cost", f"{self.myopic_cost:,.2f}"),
@@ -137,6 +160,8 @@ class BidResult(Outcome):
             (f"lower bound (gap {self.gap:z.2%})", f"{self.lower_bound:,.2f}"),
             *relaxed,
             *self._held_out_rows(),
+            *self._state_rows(),
+            ("unevenness", f"{self.unevenness:.2f}"),
             *outcome[3:],
         ]
 
@@ -156,9 +181,18 @@ class BidResult(Outcome):
             ("  myopic", f"{simple['myopic']:,.2f}"),
         ]
 
+    def _state_rows(self) -> list[tuple[str, str]]:
+        if self.state_costs is None or (cleared := self.state_costs.dropna()).empty:
+            return []
+        return [
+            (f"mean cost in {len(cleared)} fresh states", f"{cleared['optimised'].mean():,.2f}"),
+            (f"  flat derate ({self.state_derate:.0%})", f"{cleared['derate'].mean():,.2f}"),
+            ("  myopic", f"{cleared['myopic'].mean():,.2f}"),
+        ]
+
     def _choice(self) -> list[str]:
         sentences = []
-        if self.validation is not None:
+        if self.validation is not None and not self.validation["chosen"].iloc[0]:
             rule, margin = self.validation[self.validation["chosen"]].iloc[0][["rule", "margin"]]
             choice = f"a safety margin of {margin:.0%}" if rule == "optimised" else f"the {rule} bids"
             sentences.append(f"Cross-validation chose {choice}.")

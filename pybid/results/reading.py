@@ -102,7 +102,7 @@ def _check_labels(result: Outcome, folder: Path) -> None:
     scenario_periods = pd.MultiIndex.from_product([case.scenarios.index, case.periods])
     rows: dict[str, pd.Index] = {"day_ahead": case.periods, "real_time": scenario_periods}
     for name in TABLES:
-        market, subject = name[:9], name[10:]
+        market, subject = ("day_ahead", "renewables") if name == "cap" else (name[:9], name[10:])
         if market in rows and (table := getattr(result, name, None)) is not None:
             columns = getattr(case, SUBJECTS[subject]).index if subject in SUBJECTS else table.columns
             if list(table.index) != list(rows[market]) or list(table.columns) != list(columns):

@@ -56,7 +56,8 @@ def test_auto_on_rts_matches_the_cheapest_bids_known():
     result, again = (pybid.optimize_bids(RTS, workers=workers) for workers in (1, 2))
     assert result.cost <= 296_705
     assert 0.999 * 295_722.30 <= result.lower_bound <= 295_722.31
-    assert "McCormick LP was skipped" in result.notes[0]
+    assert result.unevenness <= 0.1
+    assert result.notes == ()
     assert again.bids.equals(result.bids)
     afresh = pybid.clear_markets(RTS, result.bids)
     assert afresh.cost == approx(result.cost, rel=1e-9)
@@ -66,7 +67,8 @@ def test_auto_on_rts_matches_the_cheapest_bids_known():
 def test_auto_on_texas_matches_the_cheapest_bids_known():
     case = pybid.example("texas").select(periods=slice(7, 11))
     result = pybid.optimize_bids(case, prices=[0, 2, 22, 30, 32, 350])
-    assert result.cost <= 2_028_502
+    assert result.cost <= 2_031_500
+    assert result.unevenness <= 0.25
     assert 0.999 * 1_998_441 <= result.lower_bound <= 1_998_442
     assert pybid.clear_markets(case, result.bids).cost == approx(result.cost, rel=1e-7)
 
@@ -75,7 +77,7 @@ def test_auto_on_texas_matches_the_cheapest_bids_known():
 def test_auto_lies_between_stochastic_and_myopic(engine, seed):
     case = random_case(seed, odd=seed % 2 == 1)
     result = pybid.optimize_bids(case, engine=engine)
-    stochastic = paper_model.stochastic_cost(case)
+    stochastic = paper_model.stochastic_cost(case, result.cap)
     assert result.lower_bound == approx(stochastic, rel=1e-6)
     assert stochastic <= result.cost * ROUNDING
     assert result.cost <= result.myopic_cost == approx(pybid.myopic_dispatch(case).cost)
@@ -155,7 +157,9 @@ def test_bidding_beyond_every_scenario_is_noted():
     # A unit that is paid less in real time than day-ahead makes it pay to sell wind that never comes.
     calm = TWO_BUS.renewable_scenarios * 0
     generators = TWO_BUS.generators.assign(up_cost=[20, 30, 10], down_cost=[20, 30, 10])
-    result = pybid.optimize_bids(TWO_BUS.replace(renewable_scenarios=calm, generators=generators))
+    case = TWO_BUS.replace(renewable_scenarios=calm, generators=generators)
+    assert pybid.optimize_bids(case).bids["quantity"].item() == 0
+    result = pybid.optimize_bids(case, cap="capacity", evenness=0)
     assert result.day_ahead_renewables.iloc[0, 0] == approx(20)
     assert "more than the plant produces in any scenario" in result.notes[-1]
 

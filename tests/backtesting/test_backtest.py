@@ -173,6 +173,31 @@ def test_format_1_still_opens_and_resumes(tmp_path):
     assert run(DAYS[0], history=read_history(forecasts, actuals), **options).days.equals(result.days)
 
 
+def test_a_backtest_of_the_first_release_resumes_under_its_own_rules(tmp_path):
+    shutil.copytree(Path(__file__).parent / "format_1_validated", tmp_path, dirs_exist_ok=True)
+    options = {"strategies": ["myopic", "auto", "validated"], "periods": slice(0, 1), "count": 5}
+    with pytest.raises(pybid.InputError, match=r"cap was capacity; evenness was 0\.0"):
+        run(folder=tmp_path, cap="scenarios", **options)
+    result = run(folder=tmp_path, **options)
+    # What that release gave for both days. On the second, it chose the myopic bid as the validated one.
+    expected = [38.33375, 40.87509, 28.61256, 31.02052, 34.79994, 31.02052]
+    assert result.bids["quantity"].tolist() == approx(expected)
+    assert "keeps the rules that it was begun with" in repr(pybid.read_backtest(tmp_path))
+    afresh = run(folder=tmp_path, overwrite=True, **options)
+    assert afresh.bids["quantity"].tolist() != approx(expected)
+    assert "keeps the rules" not in repr(afresh)
+
+
+def test_bidding_options_reach_the_bids_and_the_saved_inputs(tmp_path):
+    options = {"strategies": ["myopic", "auto"], "periods": slice(0, 1), "count": 5, "folder": tmp_path}
+    bids = run(DAYS[0], cap="mean", quantity_step=0.5, **options).bids["quantity"]
+    assert bids.tolist() == approx([38.33375, 38])
+    with pytest.raises(pybid.InputError, match=r"cap was mean; quantity_step was 0\.5"):
+        run(DAYS[0], **options)
+    with pytest.raises(pybid.InputError, match=r"(?s)cost_error: 3.*cap: each day has its own periods"):
+        run(DAYS[0], cap=pd.DataFrame(), cost_error=3)
+
+
 @pytest.mark.parametrize(
     ("text", "message"), [("{", "redo that day"), (json.dumps({"format": 9}), "Upgrade")]
 )

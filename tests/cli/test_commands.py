@@ -120,3 +120,16 @@ def test_control_c_saves_the_best_bids_so_far(folder, monkeypatch):
     saved = summary(folder / "best")
     assert saved["status"] == "interrupted"
     assert saved["cost"] < saved["myopic_cost"]
+
+
+def test_the_flags_that_shape_bids(folder, capsys):
+    (folder / "limits.csv").write_text("period,wind\n1,25.26\n")
+    assert run("optimize two-bus --cap limits.csv --evenness 1 --quantity-step 0.1 --out bids") == 0
+    assert pd.read_csv(folder / "bids" / "bids.csv")["quantity"].item() == 25.2
+    assert (summary(folder / "bids")["cost"], summary(folder / "bids")["evenness"]) == approx((3587.2, 1))
+    assert run("sweep two-bus --prices 0 --cap limits.csv --workers 1") == 0
+    assert "3,586.36" in capsys.readouterr().out
+    assert run("optimize two-bus --method mccormick --quantity-scale auto") == 0
+    (folder / "limits.csv").write_text("period,wind\n1,-2\n")
+    assert run("optimize two-bus --cap limits.csv") == 2
+    assert "limits.csv" in capsys.readouterr().err

@@ -3,6 +3,7 @@ import pytest
 
 from pybid.case.arrays import to_market_data
 from pybid.engines.choice import choose_engine
+from pybid.engines.protocol import BidLimits
 from pybid.engines.ties import tie_break
 
 
@@ -29,8 +30,13 @@ class Models:
         weighted = list(zip(self.data.probability, results, strict=True))
         return sum(p * result.cost for p, result in weighted), sum(p * result.slope for p, result in weighted)
 
-    def planner(self, envelope=None, cut_groups=None):
-        return self.engine.planner(self.prices, envelope, cut_groups)
+    def planner(self, envelope=None, cut_groups=None, limits=None):
+        limits = limits or BidLimits(self.data.cap, np.zeros(self.data.period_count))
+        return self.engine.planner(self.prices, limits, envelope, cut_groups)
+
+    def bid_slope(self, schedule_slope):
+        """Of a day-ahead cost in which a shortfall is charged."""
+        return self.day_ahead.bid_slope(schedule_slope, np.full(self.data.period_count, self.data.refund))
 
 
 @pytest.fixture

@@ -58,7 +58,7 @@ def test_a_bid_price_sets_the_price_but_is_no_cost(models):
     assert result.accepted[0, 0] == approx([4, 6])
     assert (result.cost, result.prices[0, 0]) == approx((3800, 32))
     # More of the first segment displaces the second, which is free too. The second has no rent.
-    assert market.day_ahead.bid_slope(np.zeros((3, 1, 3)))[0, 0] == approx([0, 0])
+    assert market.bid_slope(np.zeros((3, 1, 3)))[0, 0] == approx([0, 0])
 
 
 def test_congestion_in_a_loop_can_price_a_bus_above_every_unit(models):
@@ -144,7 +144,7 @@ def test_rounding_error_in_a_schedule_is_not_infeasible(models):
 def test_bid_slope_by_hand(models):
     market = models(TWO_BUS)
     _, slope = market.balance(market.offer(34).schedule)
-    assert market.day_ahead.bid_slope(slope)[0, 0, 0] == approx(-30 + 0.4 * 200)
+    assert market.bid_slope(slope)[0, 0, 0] == approx(-30 + 0.4 * 200)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -155,7 +155,7 @@ def test_bid_slope_matches_finite_differences(models, seed):
     def cost_and_slope(quantities):
         day_ahead = market.offer(quantities)
         cost, slope = market.balance(day_ahead.schedule)
-        return day_ahead.cost + cost, market.day_ahead.bid_slope(slope)
+        return day_ahead.cost + cost, market.bid_slope(slope)
 
     cost, slope = cost_and_slope(quantities)
     direction = random.uniform(-1, 1, quantities.shape)

@@ -9,6 +9,7 @@ from pybid.case.arrays import to_market_data
 from pybid.engines.reference.complementarity import ComplementarityModel, ExactSolution
 from pybid.methods.control import Control
 from pybid.methods.exact import solve_exactly
+from pybid.methods.goal import Goal
 from tests.support import paper_model
 from tests.support.grids import random_case
 
@@ -17,8 +18,9 @@ TWO_BUS = pybid.example("two-bus")
 
 def solved(case, price=0.0):
     data = to_market_data(case)
-    myopic = pybid.myopic_dispatch(case, price=price).cost
-    return solve_exactly(data, np.full((*data.mean_output.shape, 1), price), myopic, Control())
+    myopic = pybid.myopic_dispatch(case, price=price)
+    goal = Goal(data, myopic.day_ahead_shedding.to_numpy().sum(axis=1))
+    return solve_exactly(goal, np.full((*data.mean_output.shape, 1), price), myopic.cost, Control())
 
 
 def test_two_bus():
@@ -52,7 +54,9 @@ def test_the_optimum_clears_at_its_objective_and_beats_a_grid_of_bids(seed):
 
 def test_a_big_m_that_cuts_the_answer_off_is_raised(monkeypatch):
     solve = ComplementarityModel.solve
-    assert ComplementarityModel(to_market_data(TWO_BUS), np.zeros((1, 1, 1))).solve(4, np.inf, bool) is None
+    data = to_market_data(TWO_BUS)
+    model = ComplementarityModel(data, np.zeros((1, 1, 1)), Goal(data, np.zeros(1)).limits, 0.0)
+    assert model.solve(4, np.inf, bool) is None
     monkeypatch.setattr(
         ComplementarityModel, "solve", lambda model, price, *rest: solve(model, price / 100, *rest)
     )

@@ -1,5 +1,7 @@
 """The paths that large cases take, run on small ones by lowering the sizes that select them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -53,7 +55,7 @@ def test_the_bid_slope_agrees_with_finite_differences(seed):
     bids = data.mean_output[:, :, None] * np.random.default_rng(seed).uniform(0.3, 1, (3, 2, 1))
     live = markets.Markets(data, np.full(bids.shape, 3.0), ReferenceEngine, Control())
     clearing = live.clear(bids)
-    slope = live.day_ahead.bid_slope(clearing.balance.slopes.sum(axis=0))
+    slope = live.bid_slope(clearing)
     steps = 1e-4 * np.eye(bids.size).reshape(-1, *bids.shape)
     differences = [(live.clear(bids + step).cost - live.clear(bids - step).cost) / 2e-4 for step in steps]
     assert slope.ravel() == approx(differences, abs=1e-3)
@@ -63,5 +65,5 @@ def test_a_schedules_rounding_error_does_not_make_real_time_infeasible():
     data = to_market_data(pybid.example("two-bus"))
     live = markets.Markets(data, np.zeros((1, 1, 1)), ReferenceEngine, Control())
     clearing = live.clear(data.mean_output[:, :, None])
-    rounded = clearing.day_ahead.schedule * (1 + 1e-6)
+    rounded = replace(clearing.day_ahead, schedule=clearing.day_ahead.schedule * (1 + 1e-6))
     assert live.balance(rounded).expected_cost == approx(640, rel=1e-4)

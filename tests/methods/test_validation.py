@@ -6,13 +6,13 @@ from pytest import approx
 import pybid
 from pybid.case.arrays import to_market_data
 from pybid.engines.protocol import Stopped
-from pybid.methods import optimizer, validation
+from pybid.methods import caution, validation
 from tests.support.grids import random_case
 from tests.support.validator import violations
 
 TWO_BUS = pybid.example("two-bus")
 
-pytestmark = pytest.mark.filterwarnings("ignore:The mccormick bids clear at")
+pytestmark = pytest.mark.filterwarnings("ignore:The mccormick bids clear at", "ignore:On held-out")
 
 
 def shares_of_the_mean(case, share):
@@ -39,14 +39,27 @@ def test_no_tenth_beats_the_best_derate(seed):
 
 
 def test_cross_validation_on_two_bus_by_hand(engine):
+    # Widened, the wind gives 50, 10 or 0 MW with odds of 0.6, 0.4 - 1/11 and 1/11. A MW more saves 30. It
+    # costs 40 in each shortfall, or 200 once that passes 20 MW. So the plant bids 20 MW, for 3800 - 10 x 14.
+    result = pybid.optimize_bids(TWO_BUS, validate=True, engine=engine)
+    assert (result.bids["quantity"][0], result.cost, result.lower_bound) == approx((20, 3660, 3184))
     # Knowing only the high wind, the plant bids 50 MW, and the low wind then costs 2600 + 800 + 4000.
     # Knowing only the low wind, it bids 10 MW for 3800. With 30% held back, these are 4850 and 3803.
-    result = pybid.optimize_bids(TWO_BUS, validate=True, engine=engine)
     unseen = result.validation.set_index(["rule", "margin"])["unseen_cost"]
-    assert unseen["optimised", 0] == unseen["myopic", 0] == approx(0.4 * 7400 + 0.6 * 3800)
-    assert result.unseen_cost == unseen["optimised", 0.3] == approx(0.4 * 4850 + 0.6 * 3803)
-    assert (result.bids["quantity"][0], result.cost) == approx((21, 3646))
-    assert "safety margin of 30%" in repr(result)
+    assert result.unseen_cost == unseen["myopic", 0] == approx(0.4 * 7400 + 0.6 * 3800)
+    assert unseen["optimised", 0.3] == approx(0.4 * 4850 + 0.6 * 3803)
+
+
+@pytest.mark.filterwarnings("default:On held-out")
+def test_an_unseen_cost_above_the_myopic_one_is_warned_of():
+    # Held out, each of two scenarios is a surprise. Bids that make up for the other's demand only add to it.
+    demand = TWO_BUS.demand_scenarios.assign(**{"1": [90.0, 70.0]})
+    steady = TWO_BUS.renewable_scenarios.assign(wind=20.0)
+    generators = TWO_BUS.generators.assign(up_cost=[60, 30, 10], down_cost=[5, 30, 10])
+    case = TWO_BUS.replace(demand_scenarios=demand, renewable_scenarios=steady, generators=generators)
+    with pytest.warns(pybid.PybidWarning, match="On held-out scenarios these bids cost .* above the myopic"):
+        result = pybid.optimize_bids(case, validate=True, cap="capacity")
+    assert result.unseen_cost > result.validation["unseen_cost"].iloc[-1]
 
 
 def test_a_certain_output_needs_no_margin():
@@ -69,7 +82,7 @@ def test_validated_bids_clear_at_their_reported_cost(seed, options):
     assert violations(result) == []
     assert pybid.clear_markets(case, result.bids).cost == approx(result.cost)
     table = result.validation
-    assert table["stressed_cost"][table["chosen"]].item() == approx(table["stressed_cost"].min())
+    assert table["unseen_cost"][table["chosen"]].item() == result.unseen_cost
     # With one scenario to a fold, the myopic estimate can be had from the public functions alone.
     costs = []
     for held_out in range(3):
@@ -79,27 +92,28 @@ def test_validated_bids_clear_at_their_reported_cost(seed, options):
 
 
 def test_a_large_grid_makes_each_folds_bids_without_its_held_out_scenarios(monkeypatch):
-    def spy(markets, start):
-        bids = validation.descend_from_derate(markets, start)
-        alone = validation.descend_from_derate(markets.like(markets.data), start)
-        assert bids == approx(alone, abs=1e-5)
+    def spy(markets, *rest):
         seen.append(markets.data.net_demand)
-        return bids
+        return fit(markets, *rest)
 
-    seen, case = [], random_case(3, scenarios=7)
-    monkeypatch.setattr(optimizer, "MODERATE", 0)
-    monkeypatch.setattr(optimizer, "descend_from_derate", spy)
+    seen, case, fit = [], random_case(3, scenarios=7), validation.fit_fold
+    monkeypatch.setattr(validation, "MODERATE", 0)
+    monkeypatch.setattr(validation, "fit_fold", spy)
     pybid.optimize_bids(case, validate=True, method="descent")
     assert pd.Series(np.concatenate(seen)).value_counts().tolist() == [4] * 7
 
 
-def test_stretched_scenarios_stay_possible():
-    data = to_market_data(random_case(4, odd=True, scenarios=20))
-    stretched = validation._stretched(data)
-    assert (stretched.scenario_output >= 0).all()
-    assert (stretched.scenario_output <= data.renewables.capacity).all()
-    assert (stretched.scenario_demand * data.scenario_demand >= 0).all()
-    assert stretched.net_demand.std() > 1.2 * data.net_demand.std()
+@pytest.mark.parametrize("change", [caution.stretched, caution.widened])
+@pytest.mark.parametrize("seed", range(3))
+def test_harder_scenarios_stay_possible(change, seed):
+    data = to_market_data(random_case(seed, odd=True, scenarios=20))
+    harder = change(data)
+    assert (harder.scenario_output >= 0).all()
+    assert (harder.scenario_output <= data.renewables.capacity).all()
+    assert (harder.scenario_demand * data.demand >= 0).all()
+    assert harder.net_demand.max() > data.net_demand.max()
+    assert (harder.probability.sum(), harder.probability.min() > 0) == (approx(1), True)
+    assert np.array_equal(harder.mean_output, data.mean_output)
 
 
 def test_a_validation_that_is_cut_short_says_so(monkeypatch):
@@ -111,11 +125,11 @@ def test_a_validation_that_is_cut_short_says_so(monkeypatch):
     score = validation._score_fold
     monkeypatch.setattr(validation, "_score_fold", once)
     result = pybid.optimize_bids(TWO_BUS, validate=True)
-    assert (result.status, result.unseen_cost, result.cost) == ("time_limit", None, approx(3520))
-    assert "no safety margin" in repr(result)
+    assert (result.status, result.unseen_cost, result.cost) == ("time_limit", None, approx(3660))
+    assert "no unseen cost" in repr(result)
 
 
-def test_a_margin_that_leaves_the_tolerance_does_not_claim_it():
+def test_caution_that_leaves_the_tolerance_does_not_claim_it():
     result = pybid.optimize_bids(TWO_BUS, validate=True, tolerance=0.11)
     assert result.gap > 0.11
     assert result.status == "finished"
@@ -123,8 +137,9 @@ def test_a_margin_that_leaves_the_tolerance_does_not_claim_it():
 
 
 def test_a_validated_derate_is_still_a_derate():
+    # The best bid is 20 MW, and a MW above it costs far less than one below it.
     result = pybid.optimize_bids(TWO_BUS, method="derate", validate=True)
-    assert (result.derate, result.bids["quantity"][0]) == approx((0.7 * 0.85, 0.7 * 0.85 * 34))
+    assert (result.derate, result.bids["quantity"][0]) == approx((0.6, 0.6 * 34))
 
 
 def test_with_no_time_nothing_is_claimed():

@@ -72,7 +72,7 @@ def test_shedding_that_no_relaxed_price_asks_for(engine):
     outcome = whole(town([COAL, {**GAS, "no_load_cost": 200}], [100.5], [100.5]), engine)
     assert outcome.day_ahead_shedding.iloc[0, 0] == approx(0.5)
     assert outcome.real_time_shedding.iloc[0, 0] == approx(0.5)
-    assert outcome.cost == approx(1200 + 500 + 500)
+    assert outcome.cost == approx(1200 + 500)
 
 
 def test_a_line_that_only_whole_units_overload(engine):

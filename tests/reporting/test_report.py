@@ -50,7 +50,7 @@ def test_a_report_stands_alone_and_labels_stay_text(tmp_path):
     pybid.write_report(pybid.optimize_bids(marked_up(), validate=True), tmp_path / "report.html")
     shown = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert "script" not in shown.tags
-    assert {MARKUP, "風", "3,646.00", "30.00%"} <= set(shown.text)
+    assert {MARKUP, "風", "3,660.00", "30.00%"} <= set(shown.text)
     assert all(link.startswith("data:") for link in shown.links)
     pictures = [ElementTree.fromstring(base64.b64decode(link.split(",")[1])) for link in shown.links[1:]]
     assert len(pictures) == 6

@@ -51,6 +51,7 @@ def cleared_cost(case, bids, whole=False):
     _day_ahead(model, case, bids)
     objective, values = model.solve()
     cost = objective - sum(model.cost[key] * values[key] for key in values if key and key[0] == "wind")
+    refund = case.period_hours * case.value_of_lost_load * sum(_unserved(case, values).values())
     for scenario, probability in case.scenarios["probability"].items():
         model = Model(whole)
         for key, value in values.items():
@@ -58,17 +59,37 @@ def cleared_cost(case, bids, whole=False):
                 fixed = round(value) if whole and key[0] == "commitment" else value
                 model.variable(key, fixed, fixed)
         _real_time(model, case, scenario, 1.0)
-        cost += probability * model.solve()[0]
+        cost += probability * (model.solve()[0] - refund)
     return cost
 
 
-def stochastic_cost(case):
-    model = Model()
-    offers = [(t, k, 1, 0.0, plant.capacity) for t in case.periods for k, plant in case.renewables.iterrows()]
-    _day_ahead(model, case, offers)
+def stochastic_cost(case, cap=None):
+    """`cap` is a table by period and plant. The default is capacity."""
+
+    def offers(most):
+        return [(t, k, 1, 0.0, most(t, k)) for t in case.periods for k in case.renewables.index]
+
+    def limit(period, plant):
+        return case.renewables["capacity"][plant] if cap is None else cap.loc[period, plant]
+
+    def mean(period, plant):
+        outputs = case.renewable_scenarios[plant].xs(period, level="period")
+        return min((outputs * case.scenarios["probability"]).sum(), limit(period, plant))
+
+    myopic, model = Model(), Model()
+    _day_ahead(myopic, case, offers(mean))
+    _day_ahead(model, case, offers(limit))
+    for period, allowed in _unserved(case, myopic.solve()[1]).items():
+        keys = [("shed", "day-ahead", period, bus) for bus in case.buses.index]
+        model.at_most_zero.append([*((1, key) for key in keys), (-allowed, None)])
+        model.cost.update(dict.fromkeys(keys, 0.0))  # Real time refunds it.
     for scenario, probability in case.scenarios["probability"].items():
         _real_time(model, case, scenario, probability)
     return model.solve()[0]
+
+
+def _unserved(case, values):
+    return {t: sum(values["shed", "day-ahead", t, bus] for bus in case.buses.index) for t in case.periods}
 
 
 def _day_ahead(model, case, bids):

@@ -31,6 +31,8 @@ def violations(outcome):
         offered = outcome.bids.groupby(["period", "renewable"])["quantity"].sum().unstack()
         require((offered - market("renewables") >= -SLACK), "accepted above the bid")
         require(offered - case.renewables["capacity"] <= SLACK, "bid above capacity")
+    if getattr(outcome, "cap", None) is not None:
+        require(offered - outcome.cap <= SLACK, "bid above the cap")
     energy = output * units["cost"] + commitment * units["no_load_cost"]
     cost = hours * (_total(energy) + case.value_of_lost_load * _total(market("shedding"))) + _total(paid)
     require(math.isclose(cost, outcome.day_ahead_cost, rel_tol=1e-7, abs_tol=1e-5), "day-ahead cost")
@@ -53,7 +55,7 @@ def violations(outcome):
         hourly = (
             _total(move.clip(lower=0) * units["up_cost"] + move.clip(upper=0) * units["down_cost"])
             + _total(added * units["no_load_cost"])
-            + case.value_of_lost_load * _total(market("shedding", scenario))
+            + case.value_of_lost_load * (_total(market("shedding", scenario)) - _total(market("shedding")))
             + case.spill_cost * _total(market("spill", scenario))
         )
         cost += probability * (hours * hourly + _total(started))

@@ -63,12 +63,22 @@ plant_prices(case::Case, prices::Matrix{Float64}) = as_segment(prices[
     :,
 ])
 
-"Pull a slope in the last schedule back to the bid quantities, adding the day-ahead cost's own."
-function bid_slope(market::DayAheadMarket, schedule_slope::Array{Float64, 3})
+"""
+Pull slopes in the last schedule, and in each period's unserved MW, back to the bid quantities. The
+slope of the units' day-ahead cost is added.
+"""
+function bid_slope(
+    market::DayAheadMarket,
+    schedule_slope::Array{Float64, 3},
+    shortfall_slope::Vector{Float64},
+)
     terms, grid = market.terms, market.grid
     costs = zeros(column_count(grid.solver))
     costs[eachindex(terms.cost)] = terms.cost + terms.schedule * vec(schedule_slope)
-    costs[grid.relief_columns] .= grid.relief.shed_cost
+    costs[grid.relief_columns] = Float64[
+        shortfall_slope[place.period]
+        for place in grid.places
+    ]
     # A bid is in no row but the network's, so its reduced cost is minus the price at its bus.
     prices = bus_prices(grid, basis_duals(grid.solver, costs))
     return -plant_prices(market.engine.case, prices) .* market.has_rent

@@ -1,10 +1,9 @@
 "A planner's day-ahead network in the angle form."
 struct WholeGrid
-    shed::Sparse
     balance_rows::Matrix{Int}
 end
 
-"Minimises the day-ahead cost plus the expected real-time cost."
+"Minimises the day-ahead cost plus the expected real-time cost, which refunds a day-ahead shortfall."
 mutable struct Planner
     engine::Engine
     terms::DayAheadTerms
@@ -14,6 +13,8 @@ mutable struct Planner
         Int,
     } # The columns of the inline markets, or one for each group of cuts.
     real_time_cost::Vector{Float64}
+    unserved::Sparse # variable, then bus and period
+    departures::Vector{Int}
     cuts::Vector{Int}
 end
 
@@ -26,20 +27,33 @@ first solve. With `nothing`, every real-time market is inline and the network is
 function Planner(
     engine::Engine,
     prices::Array{Float64, 3},
+    limits::BidLimits,
     envelope::Union{Nothing, Envelope},
     cut_groups::Union{Nothing, Int},
 )
     @nospecialize envelope cut_groups
     case, network, model = engine.case, engine.network, Model()
-    block = add_day_ahead!(model, case, zero(prices) .+ capacities(case)')
-    terms = DayAheadTerms(model, block)
-    # The strong-duality row needs every shedding column from the start, as the angle form has them.
+    block = add_day_ahead!(model, case, zero(prices) .+ as_segment(limits.cap))
+    unserved, exchange = add_shortfall!(model, block.exchange, limits.shortfall)
+    block = DayAheadBlock(block.schedule, block.accepted, block.cost, exchange)
+    terms, unserved_terms = DayAheadTerms(model, block), coefficients(model, unserved)
     is_lazy = cut_groups !== nothing && envelope === nothing
-    angles = is_lazy ? nothing : add_angle_network!(model, network, block.exchange)
-    cost = is_lazy ? block.cost : block.cost + angles.cost
+    angles = is_lazy ? nothing : add_angle_network!(model, network, exchange)
+    cost = block.cost + exchange.relief.shed_cost * sum(unserved)
     if envelope !== nothing
-        add_strong_duality!(model, case, network, prices, envelope, block.accepted, cost)
+        add_strong_duality!(
+            model,
+            case,
+            network,
+            prices,
+            limits.cap,
+            envelope,
+            block.accepted,
+            cost,
+        )
     end
+    add_caps!(model, limits.cap, block.accepted)
+    departures = add_departures!(model, limits.forecast, block.accepted)
     before = num_variables(model)
     expected = add_expected_cost!(model, engine, block.schedule, cut_groups)
     @objective(model, Min, cost + expected)
@@ -55,14 +69,24 @@ function Planner(
             network,
             terms.supply,
             case.demand,
-            block.exchange.relief,
+            exchange.relief,
             engine.congested,
         )
     else
-        WholeGrid(coefficients(model, angles.shed), indexin(angles.balance, constraints))
+        WholeGrid(indexin(angles.balance, constraints))
     end
     real_time = (before + 1):num_variables(model)
-    return Planner(engine, terms, solver, grid, real_time, program.cost[real_time], Int[])
+    return Planner(
+        engine,
+        terms,
+        solver,
+        grid,
+        real_time,
+        program.cost[real_time],
+        unserved_terms,
+        columns(departures),
+        Int[],
+    )
 end
 
 function add_expected_cost!(model::Model, engine::Engine, schedule::Operation, ::Nothing)
@@ -127,36 +151,54 @@ struct Plan
     cut_duals::Vector{Float64} # Oldest first.
 end
 
-"Solve, with real-time cost scaled and accepted energy priced by renewable and period."
+"Solve, with real-time cost scaled and departures and accepted energy (renewable, period) priced."
 function solve!(
     planner::Planner,
     real_time_weight::Float64,
     renewable_prices::Matrix{Float64},
+    evenness::Float64,
 )
     case, accepted = planner.engine.case, planner.terms.accepted
     offered = zeros(size(accepted)) .+ case.period_hours .* as_segment(renewable_prices)
     set_costs!(planner.solver, vec(accepted), vec(offered))
     set_costs!(planner.solver, planner.real_time, real_time_weight * planner.real_time_cost)
+    set_costs!(
+        planner.solver,
+        planner.departures,
+        fill(case.period_hours * evenness, length(planner.departures)),
+    )
+    unserved = rowvals(planner.unserved)
+    shed_cost = case.period_hours * case.value_of_lost_load -
+        real_time_weight * refund(case)
+    set_costs!(planner.solver, unserved, fill(shed_cost, length(unserved)))
     found = planner.grid isa LazyGrid ?
         solve!(planner.grid) :
         solve_whole!(planner, planner.grid)
     use_devex!(planner.solver) # Steepest edge pays only from a cold start.
+    found.shed .= reshape(
+        evaluate(planner.unserved, found.solution.values),
+        size(found.shed),
+    )
     day_ahead = DayAheadResult(case, planner.terms, found)
     return Plan(found.solution.objective, day_ahead, found.solution.duals[planner.cuts])
 end
 
-solve!(planner::Planner) = solve!(planner, 1.0, zeros(size(planner.terms.accepted)[2:3]))
+solve!(planner::Planner) = solve!(
+    planner,
+    1.0,
+    zeros(size(planner.terms.accepted)[2:3]),
+    0.0,
+)
 
 function solve_whole!(planner::Planner, grid::WholeGrid)
     solution, demand = solve!(planner.solver), planner.engine.case.demand
-    shed = reshape(evaluate(grid.shed, solution.values), size(demand))
     supply = reshape(evaluate(planner.terms.supply, solution.values), size(demand))
-    flows = line_flows(planner.engine.network, supply + shed - demand)
+    flows = line_flows(planner.engine.network, supply - demand)
     return GridSolution(
         solution,
         solution.duals[grid.balance_rows],
         flows,
-        shed,
-        zero(shed),
+        zero(demand),
+        zero(demand),
     )
 end

@@ -49,6 +49,7 @@ function add_strong_duality!(
     case::Case,
     network::Network,
     prices::Array{Float64, 3},
+    cap::Matrix{Float64},
     envelope::Envelope,
     accepted::Array{VariableRef, 3},
     cost::AffExpr,
@@ -78,8 +79,8 @@ function add_strong_duality!(
         )
         add_to_expression!(dual_objective, rent - product)
     end
-    for period in 1:period_count(case), (position, plant) in enumerate(case.renewables)
-        @constraint(model, sum(quantity[:, position, period]) <= plant.capacity)
+    for period in 1:period_count(case), plant in eachindex(case.renewables)
+        @constraint(model, sum(quantity[:, plant, period]) <= cap[plant, period])
     end
     @constraint(model, cost + bid_cost(case, prices, accepted) == dual_objective)
     return nothing

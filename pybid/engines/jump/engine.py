@@ -8,6 +8,7 @@ import numpy as np
 
 from pybid.engines.jump.runtime import Runtime, from_julia, runtime
 from pybid.engines.protocol import (
+    BidLimits,
     Choice,
     DayAheadResult,
     Envelope,
@@ -45,12 +46,16 @@ class JumpEngine:
             self._julia, self._julia.call("RealTimeMarket", self._engine, int(scenario) + 1)
         )
 
-    def planner(self, prices: Floats, envelope: Envelope | None, cut_groups: int | None) -> "Planner":
+    def planner(
+        self, prices: Floats, limits: BidLimits, envelope: Envelope | None, cut_groups: int | None
+    ) -> "Planner":
         julia, box = self._julia, None
         if envelope is not None:
             box = julia.call("Envelope", julia.array(envelope.quantity), julia.array(envelope.rent))
         groups = None if cut_groups is None else int(cut_groups)
-        planner = julia.call("Planner", self._engine, julia.array(prices), box, groups)
+        arrays = (None if part is None else julia.array(part) for part in vars(limits).values())
+        bid_limits = julia.call("BidLimits", *arrays)
+        planner = julia.call("Planner", self._engine, julia.array(prices), bid_limits, box, groups)
         return Planner(julia, planner, prices.shape[:2])
 
 
@@ -61,8 +66,9 @@ class DayAheadMarket:
     def clear(self, quantities: Floats) -> DayAheadResult:
         return _copy(DayAheadResult, self._julia.call("clear!", self._market, self._julia.array(quantities)))
 
-    def bid_slope(self, schedule_slope: Floats) -> Floats:
-        return from_julia(self._julia.call("bid_slope", self._market, self._julia.array(schedule_slope)))
+    def bid_slope(self, schedule_slope: Floats, shortfall_slope: Floats) -> Floats:
+        slopes = map(self._julia.array, (schedule_slope, shortfall_slope))
+        return from_julia(self._julia.call("bid_slope", self._market, *slopes))
 
     def commitments(self) -> "Commitments":
         return Commitments(self._julia, self._market)
@@ -120,9 +126,11 @@ class Planner:
     def move_cuts(self, constants: Floats) -> None:
         self._julia.call("move_cuts!", self._planner, self._julia.array(constants))
 
-    def solve(self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None) -> Plan:
+    def solve(
+        self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None, evenness: float = 0.0
+    ) -> Plan:
         prices = self._julia.array(self._no_prices if renewable_prices is None else renewable_prices)
-        plan = self._julia.call("solve!", self._planner, float(real_time_weight), prices)
+        plan = self._julia.call("solve!", self._planner, float(real_time_weight), prices, float(evenness))
         return Plan(plan.objective, _copy(DayAheadResult, plan.day_ahead), from_julia(plan.cut_duals))
 
 

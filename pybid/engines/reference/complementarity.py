@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from pybid.engines.protocol import BidLimits
+from pybid.engines.reference.bid_limits import add_bid_limits, add_departures
 from pybid.engines.reference.blocks import add_day_ahead, add_real_time
 from pybid.engines.reference.duality import add_dual, stack_limits
 from pybid.engines.reference.expression import ABSENT
@@ -40,20 +42,24 @@ class ComplementarityModel:
     `solve` takes one: the largest price per MWh that it may stand for.
     """
 
-    def __init__(self, data: MarketData, prices: Floats) -> None:
+    def __init__(self, data: MarketData, prices: Floats, limits: BidLimits, evenness: float) -> None:
         self._data, self._prices, self._network = data, prices, Network(data)
-        self._market = program = Program()
-        capacity = np.broadcast_to(data.renewables.capacity[:, None], prices.shape)
-        blocks = add_day_ahead(program, data, capacity)
-        add_angle_network(program, self._network, blocks.exchange)
+        self._bidder = program = Program()
+        blocks = add_day_ahead(program, data, np.broadcast_to(limits.cap[:, :, None], prices.shape))
+        unserved = add_angle_network(program, self._network, blocks.exchange).shed
         form = program.finish()
+        # What follows binds the bidder, and not the market.
+        add_bid_limits(program, limits, blocks.accepted, unserved)
+        departures = add_departures(program, limits, blocks.accepted)
+        program.add_cost(data.period_hours * evenness * departures)
+        program.add_cost(-data.refund * unserved)
         self._blocks, self._form = blocks, form
         self._limits, self._lower, self._upper = stack_limits(form)
         # Commitment's own limit implies those of its two shares and of the starts.
-        self._shares = np.flatnonzero(abs(blocks.schedule.matrix(program.width)).sum(axis=0))
+        self._shares = np.flatnonzero(abs(blocks.schedule.matrix(len(form.cost))).sum(axis=0))
         upper = form.upper.copy()
         upper[self._shares] = np.inf
-        offered = form.cost + (data.period_hours * prices * blocks.accepted).total(program.width)
+        offered = form.cost + (data.period_hours * prices * blocks.accepted).total(len(form.cost))
         self._lower_level = replace(form, cost=offered, upper=upper)
         self._switched = self._switched_limits()
 
@@ -69,7 +75,7 @@ class ComplementarityModel:
     ) -> ExactSolution | None:
         """The optimum, or None if no cost is below `ceiling`. A low ceiling prunes most of the search."""
         data = self._data
-        program = self._market.copy()
+        program = self._bidder.copy()
         for scenario, probability in enumerate(data.probability):
             market = add_real_time(program, data, self._blocks.schedule, scenario, probability)
             add_angle_network(program, self._network, market.exchange)

@@ -57,10 +57,10 @@ class DayAheadMarket:
         schedule = (self._schedule @ values).reshape(3, data.period_count, -1)
         return DayAheadResult(float(cost), schedule, values[self._accepted], prices, found.flows, found.shed)
 
-    def bid_slope(self, schedule_slope: Floats) -> Floats:
+    def bid_slope(self, schedule_slope: Floats, shortfall_slope: Floats) -> Floats:
         costs = np.zeros(self._solver.column_count)
         costs[: len(self._true_cost)] = self._true_cost + schedule_slope.ravel() @ self._schedule
-        costs[self._grid.relief_columns] = self._data.period_hours * self._data.value_of_lost_load
+        costs[self._grid.relief_columns] = shortfall_slope[self._grid.relief_periods]
         # A bid is in no row but the network's, so its reduced cost is minus the price at its bus.
         prices = self._grid.prices(self._solver.basis_duals(costs))
         return -prices[:, self._data.renewables.bus, None] * self._has_rent

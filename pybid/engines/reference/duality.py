@@ -45,6 +45,7 @@ def add_strong_duality(
     data: MarketData,
     network: Network,
     prices: Floats,
+    cap: Floats,
     envelope: Envelope,
     accepted: Expression,
 ) -> None:
@@ -62,7 +63,7 @@ def add_strong_duality(
     program.at_most(rent, rent_limit)
     quantity = program.variables(prices.shape, 0.0, quantity_limit)
     program.at_most(accepted, quantity)
-    program.at_most(quantity.sum_last_axis(), data.renewables.capacity)
+    program.at_most(quantity.sum_last_axis(), cap)
     product = program.variables(prices.shape)
     program.at_most(quantity_limit * rent + rent_limit * quantity - quantity_limit * rent_limit, product)
     program.at_most(product, quantity_limit * rent)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from pybid.engines.protocol import Envelope, TieBreak
+from pybid.engines.protocol import BidLimits, Envelope, TieBreak
 from pybid.engines.reference.day_ahead import DayAheadMarket
 from pybid.engines.reference.lazy_grid import NO_LINES
 from pybid.engines.reference.network import Network
@@ -32,9 +32,18 @@ class ReferenceEngine:
             self._data, self._network, self._template, scenario, self._congested, self._should_stop
         )
 
-    def planner(self, prices: Floats, envelope: Envelope | None, cut_groups: int | None) -> Planner:
+    def planner(
+        self, prices: Floats, limits: BidLimits, envelope: Envelope | None, cut_groups: int | None
+    ) -> Planner:
         return Planner(
-            self._data, self._network, prices, envelope, cut_groups, self._congested, self._should_stop
+            self._data,
+            self._network,
+            prices,
+            limits,
+            envelope,
+            cut_groups,
+            self._congested,
+            self._should_stop,
         )
 
     @cached_property

@@ -69,6 +69,11 @@ class LazyGrid:
         binding = (solution.duals[self._rows] != 0) & (elements < self._line_count)
         return np.stack([self._row_period[binding], elements[binding]])
 
+    @property
+    def relief_periods(self) -> Integers:
+        """The period of each of `relief_columns`."""
+        return self._places // self._buses % self._periods
+
     def set_fixed_injection(self, injection: Floats) -> None:
         """Set what each bus injects apart from the LP's variables."""
         self._fixed = injection

@@ -1,18 +1,21 @@
 """The planner: stochastic dispatch or the McCormick LP, with real-time markets inline or as cuts."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from pybid.engines.protocol import DayAheadResult, Envelope, Plan
-from pybid.engines.reference.blocks import add_day_ahead, add_real_time
+from pybid.engines.protocol import BidLimits, DayAheadResult, Envelope, Plan
+from pybid.engines.reference.bid_limits import add_bid_limits, add_departures
+from pybid.engines.reference.blocks import Exchange, add_day_ahead, add_real_time
 from pybid.engines.reference.duality import add_strong_duality
+from pybid.engines.reference.expression import ABSENT, Expression
 from pybid.engines.reference.lazy_grid import GridSolution, LazyGrid
 from pybid.engines.reference.network import AngleNetwork, Network, add_angle_network
 from pybid.engines.reference.program import Program, widen
 from pybid.engines.reference.solver import DEVEX, SCALED, Option, Solver
-from pybid.market_data import Floats, Integers, MarketData
+from pybid.market_data import Flags, Floats, Integers, MarketData
 
 
 class Planner:
@@ -21,6 +24,7 @@ class Planner:
         data: MarketData,
         network: Network,
         prices: Floats,
+        limits: BidLimits,
         envelope: Envelope | None,
         cut_groups: int | None,
         congested: Integers,
@@ -29,16 +33,16 @@ class Planner:
     ) -> None:
         self._data, self._network = data, network
         program = Program()
-        blocks = add_day_ahead(
-            program, data, np.broadcast_to(data.renewables.capacity[:, None], prices.shape)
-        )
+        blocks = add_day_ahead(program, data, np.broadcast_to(limits.cap[:, :, None], prices.shape))
+        self._unserved, exchange = _add_shortfall(program, blocks.exchange, limits.shortfall > 0)
         self._schedule, self._accepted = blocks.schedule.matrix(program.width), blocks.accepted.columns
-        self._injection, self._unit_cost = blocks.exchange.injection(program.width), program.cost()
-        # The strong-duality row needs every shedding column from the start, as the angle form has them.
+        self._injection, self._day_ahead_cost = exchange.injection(program.width), program.cost()
         whole_network = cut_groups is None or envelope is not None
-        angles = add_angle_network(program, network, blocks.exchange) if whole_network else None
+        angles = add_angle_network(program, network, exchange) if whole_network else None
         if envelope is not None:
-            add_strong_duality(program, data, network, prices, envelope, blocks.accepted)
+            add_strong_duality(program, data, network, prices, limits.cap, envelope, blocks.accepted)
+        add_bid_limits(program, limits, blocks.accepted, self._unserved)
+        self._departures = add_departures(program, limits, blocks.accepted).columns.ravel()
 
         first = program.width
         if cut_groups is None:
@@ -53,9 +57,8 @@ class Planner:
         name = "stochastic dispatch" if envelope is None else "McCormick LP"
         self._solver = Solver(form, name, should_stop, **({} if whole_network else SCALED), **options)
         self._solver.stop_within_solves()
-        relief = blocks.exchange.relief
         self._grid: AngleNetwork | LazyGrid = angles or LazyGrid(
-            self._solver, network, self._injection, data.demand, relief, congested
+            self._solver, network, self._injection, data.demand, exchange.relief, congested
         )
         self._cuts = np.zeros(0, int)
 
@@ -77,27 +80,40 @@ class Planner:
     def move_cuts(self, constants: Floats) -> None:
         self._solver.set_row_bounds(self._cuts, constants, np.inf)
 
-    def solve(self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None) -> Plan:
+    def solve(
+        self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None, evenness: float = 0.0
+    ) -> Plan:
         data, hours = self._data, self._data.period_hours
         offered = 0.0 if renewable_prices is None else hours * renewable_prices[:, :, None]
         self._solver.set_costs(self._accepted, np.broadcast_to(offered, self._accepted.shape))
         self._solver.set_costs(self._real_time, real_time_weight * self._real_time_cost)
+        self._solver.set_costs(self._departures, hours * evenness)
+        unserved = self._unserved.columns[self._unserved.columns != ABSENT]
+        self._solver.set_costs(unserved, hours * data.value_of_lost_load - real_time_weight * data.refund)
         found = self._grid.solve() if isinstance(self._grid, LazyGrid) else self._solve_whole(self._grid)
         self._solver.set_options(DEVEX)  # Steepest edge pays only from a cold start.
-        values = found.solution.values[: len(self._unit_cost)]
+        values = found.solution.values[: len(self._day_ahead_cost)]
         day_ahead = DayAheadResult(
-            cost=float(self._unit_cost @ values + hours * data.value_of_lost_load * found.shed.sum()),
+            cost=float(self._day_ahead_cost @ values),
             schedule=(self._schedule @ values).reshape(3, data.period_count, -1),
             accepted=values[self._accepted],
             prices=found.prices / hours,
             flows=found.flows,
-            shed=found.shed,
+            shed=self._unserved.value(values),
         )
         return Plan(found.solution.objective, day_ahead, found.solution.duals[self._cuts])
 
     def _solve_whole(self, angles: AngleNetwork) -> GridSolution:
-        solution = self._solver.solve()
-        shed = angles.shed.value(solution.values)
-        supply = (self._injection @ solution.values[: len(self._unit_cost)]).reshape(shed.shape)
-        flows = self._network.flows(supply + shed - self._data.demand)
-        return GridSolution(solution, solution.duals[angles.balance_rows], flows, shed, np.zeros_like(shed))
+        solution, demand = self._solver.solve(), self._data.demand
+        supply = (self._injection @ solution.values[: len(self._day_ahead_cost)]).reshape(demand.shape)
+        flows, none = self._network.flows(supply - demand), np.zeros_like(demand)
+        return GridSolution(solution, solution.duals[angles.balance_rows], flows, none, none)
+
+
+def _add_shortfall(program: Program, exchange: Exchange, allowed: Flags) -> tuple[Expression, Exchange]:
+    """Unserved demand as a supply, in the periods that allow any. A row limits it, so it cannot be lazy."""
+    relief, shape = exchange.relief, exchange.demand.shape
+    unserved = program.variables(shape, 0.0, relief.sheddable, allowed[:, None] & (relief.sheddable > 0))
+    program.add_cost(relief.shed_cost * unserved)
+    supply = (*exchange.supply, (np.arange(shape[1]), unserved))
+    return unserved, Exchange(supply, exchange.demand, replace(relief, sheddable=np.zeros(shape)))

@@ -54,11 +54,16 @@ class Program:
 
     def at_most(self, left: Expression, right: Expression | ArrayLike, where: ArrayLike = True) -> Integers:
         """Require `left <= right`. Returns each entry's row, ABSENT where there is none."""
-        excess = left - right
+        return self._require(left - right, -np.inf, where)
+
+    def equal(self, left: Expression, right: Expression | ArrayLike, where: ArrayLike = True) -> Integers:
+        return self._require(left - right, 0.0, where)
+
+    def _require(self, excess: Expression, least: float, where: ArrayLike) -> Integers:
         present = np.broadcast_to(where, excess.shape)
-        rows = np.full(excess.shape, ABSENT)
+        rows, constant = np.full(excess.shape, ABSENT), excess.constant[present]
         matrix = excess.matrix(self.width)[np.flatnonzero(present)]
-        rows[present] = self.add_rows(matrix, -np.inf, -excess.constant[present])
+        rows[present] = self.add_rows(matrix, least - constant, -constant)
         return rows
 
     def add_rows(self, matrix: sparse.csr_array, lower: ArrayLike, upper: ArrayLike) -> Integers:

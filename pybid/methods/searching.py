@@ -1,0 +1,87 @@
+"""One search for a known market: at once or by window, on the scenarios given or on widened ones."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from pybid.engines.protocol import Stopped
+from pybid.market_data import MarketData
+from pybid.methods.caution import widened
+from pybid.methods.exact import refuse_if_large
+from pybid.methods.rolling import roll
+from pybid.methods.search import Bids, GapReached, Search
+from pybid.methods.settings import Settings
+from pybid.methods.strategies import STRATEGIES
+
+
+def rolls(data: MarketData, settings: Settings) -> bool:
+    return settings.window is not None and settings.window < data.period_count
+
+
+def run_search(search: Search, settings: Settings) -> None:
+    if settings.widen:
+        _search_widened(search, settings)
+    elif rolls(search.data, settings):
+        _search_by_window(search, settings)
+    else:
+        _search_at_once(search, settings)
+
+
+def _search_widened(search: Search, settings: Settings) -> None:
+    markets = search.markets
+    wide = Search(markets.like(widened(search.data)), settings.evenness, settings.tolerance)
+
+    def take_over() -> None:
+        with markets.control.finishing():
+            if search.adopt_if_feasible(wide.best.quantities):
+                search.derate, search.quantity_scale = wide.derate, wide.quantity_scale
+                search.relaxed_cost = wide.relaxed_cost
+                search.notes += wide.notes
+
+    try:
+        with suppress(GapReached):
+            run_search(wide, replace(settings, widen=False))
+    except Stopped:
+        take_over()
+        raise
+    take_over()
+
+
+def _search_at_once(search: Search, settings: Settings) -> None:
+    markets = search.markets
+    if settings.method == "auto" and (markets.prices < 0).any():
+        # What a price of 0 achieves, a lower one can too. Searching there first makes sure of it.
+        first = Search(markets.like(search.data, np.maximum(markets.prices, 0)), settings.evenness)
+        STRATEGIES["auto"](first, replace(settings, tolerance=None))
+        search.try_bids(first.accepted)
+    STRATEGIES[settings.method](search, settings)
+
+
+def _search_by_window(search: Search, settings: Settings) -> None:
+    markets, control = search.markets, search.markets.control
+    own_settings = replace(settings, tolerance=None)
+
+    def solve(part: MarketData, span: slice) -> Bids:
+        if settings.method == "exact":
+            refuse_if_large(part)
+        found = Search(markets.like(part, markets.prices[span]), settings.evenness)
+        _search_at_once(found, own_settings)
+        return found.best
+
+    assert settings.window is not None
+    joined = search.best.quantities.copy()
+    search.begin("rolling windows")
+    try:
+        roll(search.data, joined, settings.window, settings.lookahead, control, solve)
+    except Stopped:
+        if not np.array_equal(joined, search.best.quantities):
+            search.notes.append("The windows that were not finished keep the myopic bids.")
+            with control.finishing():
+                search.try_bids(joined)
+        raise
+    with control.finishing():
+        search.adopt(joined)
+    if settings.method != "mccormick" and search.best.cost > search.start.cost:
+        search.best = search.start
+        search.notes.append("The joined bids cost more than the myopic ones, so those are returned.")
