@@ -15,7 +15,11 @@ from pybid.files.table import Table
 from pybid.files.text import as_text, quoted
 from pybid.market_data import Flags, Floats
 
-_GAPS = frozenset(("na", "n/a", "#n/a", "nan", "null", "none", "-"))
+_GAP = re.compile(
+    r"[-\u2013\u2014\u2212.?*/']*|#?n[./] ?[a-z]\.?|[#<]?n[adv]>?|\\n|k\. ?a\.?|[mx]|na[nt]|null|none|nil"
+    r"|missing|empty|no ?(?:data|value)|(?:not |un)available|not (?:expected|reported)",
+    re.IGNORECASE,
+)
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAME = {".": "point", ",": "comma"}
 _SPACING = " \u00a0\u202f\u2009'\u2019"
@@ -32,10 +36,13 @@ _PLAIN = {
 }
 
 
-def read_numbers(table: Table, columns: Sequence[int], problems: Problems) -> tuple[Floats, Flags]:
+def read_numbers(
+    table: Table, columns: Sequence[int], problems: Problems, usual_mark: str | None = None
+) -> tuple[Floats, Flags]:
     """Columns as an array (row, column), and which cells are blank. Blank and reported cells are NaN.
 
-    Give all of a table's numeric columns in one call: together they settle its decimal mark.
+    Give all of a table's numeric columns in one call: together they settle its decimal mark. If they do
+    not, it is `usual_mark`.
     """
     values = np.full((len(table), len(columns)), np.nan)
     blank = np.zeros(values.shape, dtype=bool)
@@ -54,7 +61,7 @@ def read_numbers(table: Table, columns: Sequence[int], problems: Problems) -> tu
     if not texts:
         return values, blank
     readings = {text: _readings(text) for text in set().union(*texts.values()) if text}
-    mark = _decimal_mark(readings, table, values)
+    mark = _decimal_mark(readings, table, values) or usual_mark
     chosen = {text: _choose(text, found, mark, table.separator) for text, found in readings.items()}
     for at, column_texts in texts.items():
         parsed = np.array([chosen.get(text, np.nan) for text in column_texts])
@@ -68,8 +75,21 @@ def read_numbers(table: Table, columns: Sequence[int], problems: Problems) -> tu
     return values, blank
 
 
-def read_numbers_with_gaps(table: Table, columns: Sequence[int], problems: Problems) -> Floats:
-    """As `read_numbers`, for measurements: a blank, or a word for one such as NA, is NaN."""
+def is_gap(text: str) -> bool:
+    """Whether a measurement is blank, or a mark for a missing one: NA, n/e, -- and the like."""
+    return bool(_GAP.fullmatch(text.strip()))
+
+
+def shown_mark(table: Table, columns: Sequence[int]) -> str | None:
+    """The decimal mark that the first rows of these columns show, if any."""
+    cells = {cell for at in columns for cell in table.columns[at][:200] if isinstance(cell, str)}
+    return _decimal_mark({cell: _readings(cell) for cell in cells}, table, np.empty(0))
+
+
+def read_numbers_with_gaps(
+    table: Table, columns: Sequence[int], problems: Problems, usual_mark: str | None = None
+) -> Floats:
+    """As `read_numbers`, for measurements: a gap is NaN."""
     problems.add_faults(table)
     cleaned = list(table.columns)
     for column in columns:
@@ -79,9 +99,9 @@ def read_numbers_with_gaps(table: Table, columns: Sequence[int], problems: Probl
         if (plain := _plain_numbers(cells, table.separator)) is not None:
             cleaned[column] = plain
         else:
-            gaps = [isinstance(cell, str) and cell.strip().casefold() in _GAPS for cell in cells]
+            gaps = [isinstance(cell, str) and is_gap(cell) for cell in cells]
             cleaned[column] = np.where(gaps, "", cells)
-    values, _ = read_numbers(replace(table, columns=cleaned), columns, problems)
+    values, _ = read_numbers(replace(table, columns=cleaned), columns, problems, usual_mark)
     names = [table.header[column] for column in columns]
     problems.add_cells(table, names, np.isinf(values), lambda *_: "is infinite. Give a number, or a blank.")
     return values

@@ -18,9 +18,9 @@ _NAMED_MONTH = re.compile(
     r",?[- /]?(?:\d{4}|\d\d)(?![\d:])",
     re.IGNORECASE,
 )
-_CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d))? ?([ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d))? ?(?:([ap])m)?", re.IGNORECASE)
 _TIME = re.compile(
-    r"(?:[T ,_]+(?:at )?|(?=\d))(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,]0+)?)?)? ?([ap]m)?"
+    r"(?:[T ,_]+(?:at )?|(?=\d))(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,]0+)?)?)? ?(?:([ap])\.?m\.?)?"
     r" ?(Z|UTC|GMT)? ?(?:([-+])(\d\d?)(?::?(\d\d))?)?",
     re.IGNORECASE,
 )
@@ -51,6 +51,15 @@ def read_times(texts: Sequence[str]) -> list[Reading]:
             readings.append(reading)
     most = max(map(len, readings))
     return [reading for reading in readings if len(reading) == most]
+
+
+def shown_order(reading: Reading) -> str | None:
+    """Whether a reading has taken dates such as 01/02/2024 "day-first" or "month-first"."""
+    for text, moment in reading.items():
+        found = _YEAR_LAST.match(_without_weekday(text))
+        if found and found[2] != "." and int(found[1]) != int(found[3]):
+            return "day-first" if _read_time(text, True) == moment else "month-first"
+    return None
 
 
 def read_clock(text: str) -> timedelta | None:
@@ -94,7 +103,7 @@ def _since_midnight(hour: str, minute: str | None, second: str | None, half: str
     if minutes > 59 or seconds > 59 or (half and not 1 <= hours <= 12):
         return None
     if half:
-        hours = hours % 12 + (12 if half.lower() == "pm" else 0)
+        hours = hours % 12 + (12 if half.lower() == "p" else 0)
     return timedelta(hours=hours, minutes=minutes, seconds=seconds)
 
 

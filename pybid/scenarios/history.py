@@ -1,7 +1,7 @@
 """Past forecasts and what really happened, lined up period by period."""
 
-import os
-from collections.abc import Iterable
+import logging
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
@@ -11,17 +11,18 @@ import pandas as pd
 from pybid.errors import InputError
 from pybid.files import Problems
 from pybid.files.labels import UNKNOWN, Labels
-from pybid.files.options import TableSource, check_whole
+from pybid.files.options import check_whole
 from pybid.files.problems import warn
-from pybid.files.text import as_text, listed, quoted, suggestion
+from pybid.files.text import as_text, listed, nearest, quoted, suggestion
 from pybid.files.times import read_times
-from pybid.scenarios.alignment import Series, average, minutes, place_in_time, wall_clock
-from pybid.scenarios.series_file import SeriesFile, read_series_file
-from pybid.scenarios.zones import ZONE_FIX, read_zone, zone_of
+from pybid.scenarios.alignment import Series, average, minutes, wall_clock
+from pybid.scenarios.gathering import Sources, on_one_clock, read_files
+from pybid.scenarios.reading.options import FileOptions, OneOrPair, options_by_side
+from pybid.scenarios.zones import read_zone
 
 DAY = pd.Timedelta(days=1)
 MAX_VALUES = 200_000_000  # periods x sites
-Sources = TableSource | Iterable[TableSource]
+_LOG = logging.getLogger("pybid.history")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,11 +30,13 @@ class History:
     """Forecasts and actuals in MW, from `read_history`.
 
     Both tables have a row for every period of every day, by its start, and a column per site. NaN is a gap.
+    `reading` says in one line how the files' times were read.
     """
 
     forecasts: pd.DataFrame
     actuals: pd.DataFrame
     period: pd.Timedelta
+    reading: str = ""
 
     def days_before(self, day: date | str) -> list[date]:
         """The earlier days on which some forecast has its actual."""
@@ -52,7 +55,8 @@ class History:
     def __repr__(self) -> str:
         index = self.forecasts.index
         span = f"{index[0]:%Y-%m-%d} to {index[-1]:%Y-%m-%d}"
-        return f"<History: {self.forecasts.shape[1]:,} sites, {span}, periods of {minutes(self.period)}>"
+        size = f"{self.forecasts.shape[1]:,} sites, {span}, periods of {minutes(self.period)}"
+        return f"<History: {size}>\n{self.reading}".rstrip()
 
 
 def read_history(
@@ -61,33 +65,66 @@ def read_history(
     *,
     timezone: str | tzinfo | None = None,
     period_minutes: int | None = None,
+    columns: OneOrPair[Mapping[str, str]] = None,
+    time_column: OneOrPair[str] = None,
+    time_marks: OneOrPair[str] = None,
+    file_timezone: OneOrPair[str | tzinfo] = None,
+    date_order: OneOrPair[str] = None,
 ) -> History:
-    """Read day-ahead forecasts and actuals, each with a column of times and a column per plant or load.
+    """Read day-ahead forecasts and actuals: times, and a column or rows for each plant or load.
+
+    The result's `reading` says how the times were read. It is logged too, as a warning if any were moved or
+    put in a zone. From `columns` on, each argument is one value, or a pair for the forecasts and actuals.
 
     Args:
         forecasts: A file or DataFrame, or a list of them for different sites or years.
         actuals: The same. Finer steps than the forecasts' are averaged.
         timezone: Where the market's days run from midnight to midnight, such as "Europe/Berlin" or "UTC-6".
-            Times with no offset are taken to be in it. By default, the forecasts' own clock is used.
+            Times that name no zone are taken to be in it. By default, the forecasts' own clock is used.
         period_minutes: Average everything to periods of this length. By default, the files' longest step.
+        columns: The series to read, each with its site, as in {"STWPF_SYSTEM_WIDE": "wind"}. Those with one
+            site are added up. A * stands for any text.
+        time_column: The column of times, or of hours beside a date.
+        time_marks: Whether a time is its period's "start" or "end".
+        file_timezone: The zone of times with no UTC offset, if it is not the market's.
+        date_order: "day-first" or "month-first", for dates such as 01/02/2024.
 
     Raises:
         InputError: listing every problem, each with its file, row, column and fix.
     """
-    zone, problems = read_zone(timezone), Problems()
-    files = [_read_files(forecasts, "forecasts", problems), _read_files(actuals, "actuals", problems)]
-    problems.raise_if_any()
-    zone = zone or _own_zone(files[0], files[1])
-    expected, happened = ([place_in_time(file, zone) for file in group] for group in files)
+    options = options_by_side(
+        columns=columns,
+        time_column=time_column,
+        time_marks=time_marks,
+        file_timezone=file_timezone,
+        date_order=date_order,
+    )
+    history, plain = build_history(forecasts, actuals, timezone, period_minutes, options)
+    _LOG.log(logging.INFO if plain else logging.WARNING, "%s", history.reading)
+    return history
+
+
+def build_history(
+    forecasts: Sources,
+    actuals: Sources,
+    timezone: str | tzinfo | None,
+    period_minutes: int | None,
+    options: list[FileOptions],
+) -> tuple[History, bool]:
+    """The history, and whether its times were taken just as they are written."""
+    market = read_zone(timezone)
+    files = read_files([forecasts, actuals], options)
+    (expected, happened), days, plain = on_one_clock(files, market)
     period = _period(expected, happened, period_minutes)
     first = min(expected, key=lambda series: series.values.index[0])
     origin = first.values.index[0]
     if first.step < period:
         origin -= (origin.tz_localize(None) - origin.tz_localize(None).normalize()) % period
     forecast, actual = (_joined(group, origin, period) for group in (expected, happened))
-    actual = _same_sites(forecast, actual, expected[0].name, happened[0].name)
+    forecast, actual = _same_sites(forecast, actual, expected[0].name, happened[0].name)
     index = _whole_days(forecast, period, expected[0].name)
-    return History(forecast.reindex(index), actual.reindex(index), period)
+    reading = _reading(expected + happened, days)
+    return History(forecast.reindex(index), actual.reindex(index), period, reading), plain
 
 
 def read_day(day: date | str) -> date:
@@ -116,36 +153,21 @@ def _one_day(table: pd.DataFrame, day: date, kind: str) -> pd.DataFrame:
     return rows.rename_axis("period")
 
 
-def _read_files(sources: Sources, name: str, problems: Problems) -> list[SeriesFile]:
-    single = isinstance(sources, pd.DataFrame | pd.Series | str | os.PathLike) or not isinstance(
-        sources, Iterable
-    )
-    listing: list[TableSource] = [sources] if single else list(sources)  # type: ignore[list-item,arg-type]
-    if not listing:
-        problems.add(f"{name}: give at least one file.")
-    files = []
-    for source in listing:
-        with problems.collecting():
-            files.append(read_series_file(source, name))
-    return files
-
-
-def _own_zone(forecasts: list[SeriesFile], actuals: list[SeriesFile]) -> tzinfo | None:
-    names = {file.has_offsets: file.table.name for file in forecasts + actuals}
-    if len(names) > 1:
-        raise InputError(f"{names[True]} has UTC offsets, but {names[False]} has none. {ZONE_FIX}")
-    if False in names:
-        return None
-    return zone_of([time for file in forecasts for time in file.times], forecasts[0].table.name)
+def _reading(everything: list[Series], days: str) -> str:
+    names: dict[str, dict[str, None]] = {}
+    for series in everything:
+        names.setdefault(series.how, {})[series.name] = None
+    ways = "; ".join(f"in {listed(files, limit=2)}, {how}" for how, files in names.items())
+    return " ".join(f"Times: {ways}. Days run from midnight {days}.".splitlines())
 
 
 def _period(forecasts: list[Series], actuals: list[Series], chosen: int | None) -> pd.Timedelta:
-    coarsest = max(forecasts + actuals, key=lambda series: series.step)
-    period = coarsest.step
+    coarsest = max(forecasts + actuals, key=lambda series: series.longest)
+    period = coarsest.longest
     if chosen is not None:
         check_whole("period_minutes", chosen, 1, 24 * 60)
         period = pd.Timedelta(minutes=chosen)
-    elif finer := [series.name for series in forecasts if series.step < period]:
+    elif finer := [series.name for series in forecasts if series.longest < period]:
         warn(f"{listed(finer)}: averaged to periods of {minutes(period)}, since {coarsest.name} is no finer.")
     if DAY % period:
         raise InputError(
@@ -163,31 +185,34 @@ def _joined(group: list[Series], origin: pd.Timestamp, period: pd.Timedelta) -> 
             site = clashes.any().idxmax()
             raise InputError(
                 f"{series.name}, column {site}: an earlier file has another value for "
-                f"{as_text(clashes[site].idxmax())}. Keep one of the two, or rename the site."
+                f"{as_text(clashes[site].idxmax())}. Keep one of the two, rename the site, or join the "
+                "files with a column Issue_time."
             )
         sites = list(dict.fromkeys([*joined.columns, *table.columns]))
         joined = joined.combine_first(table)[sites]
     return joined
 
 
-def _same_sites(forecast: pd.DataFrame, actual: pd.DataFrame, first: str, second: str) -> pd.DataFrame:
-    """The actuals under the forecasts' names."""
+def _same_sites(
+    forecast: pd.DataFrame, actual: pd.DataFrame, first: str, second: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The sites that both have, under the forecasts' names."""
     positions = Labels(list(actual.columns), "site", second).positions(list(forecast.columns))
-    spare = [name for at, name in enumerate(actual.columns) if at not in positions]
-    if missing := forecast.columns[positions == UNKNOWN].tolist():
-        problems = Problems()
-        problems.add_each(
-            second,
-            missing,
-            lambda name: (
-                f"{second}: has no column {quoted(name)}, which the forecasts have."
-                + (suggestion(name, spare) or f" Add it, or delete it from {first}.")
-            ),
-        )
-        problems.raise_if_any()
-    if spare:
-        warn(f"{second}: {listed(map(quoted, spare))} not used, having no forecast.")
-    return actual.iloc[:, positions].set_axis(forecast.columns, axis=1)
+    known, problems = positions != UNKNOWN, Problems()
+    spare, missing = actual.columns.delete(positions[known]).tolist(), forecast.columns[~known].tolist()
+    fix = f" It has {listed(map(quoted, spare))}. Give both one name, or map them with --column NAME=SITE."
+    problems.add_each(
+        second,
+        [name for name in missing[:100] if not known.any() or nearest(name, spare, cutoff=0.75)],
+        lambda name: (
+            f"{second}: has no column {quoted(name)}, which the forecasts have.{suggestion(name, spare)}{fix}"
+        ),
+    )
+    problems.raise_if_any()
+    for name, unused, lacking in ((first, missing, "actuals"), (second, spare, "forecast")):
+        if unused:
+            warn(f"{name}: {listed(map(quoted, unused))} not used, having no {lacking}.")
+    return forecast.loc[:, known], actual.iloc[:, positions[known]].set_axis(forecast.columns[known], axis=1)
 
 
 def _whole_days(forecast: pd.DataFrame, period: pd.Timedelta, name: str) -> pd.DatetimeIndex:

@@ -89,6 +89,7 @@ def check_capacity(case: Case, sites: Sites, seen: pd.DataFrame, source: str) ->
     problems.raise_if_any()
     notes = {
         "goes above its capacity, and is cut to it": peak > capacity * (1 + 1e-6),
+        "goes far below zero, and is cut to zero": values.min() < (1 - CAPACITY_SLACK) * capacity,
         "never exceeds 1. It is read as MW, not as a share of capacity": (peak > 0)
         & (peak <= 1)
         & (capacity > 5),

@@ -1,0 +1,1 @@
+"""Reads one file of a history, in the layouts that grid operators publish."""
