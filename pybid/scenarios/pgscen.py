@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, date, tzinfo
 from pathlib import Path
@@ -91,9 +92,17 @@ def _site_files(case: Case, place: Path) -> dict[str, Path]:
     names = {
         label_key(name.replace("/", " ")): name for name in (*case.renewables.index, *case.demand.columns)
     }
+    # PGscen numbers RTS-GMLC's loads 1, 2 and 3, and pybid's importers name them area1 and so on.
+    numbered = defaultdict(list)
+    for load in case.demand.columns:
+        if found := re.fullmatch(r"(?:area|zone|region|load|bus) ?(\d+)", label_key(load)):
+            numbered[label_key(found[1])].append(load)
+    loads = {number: alike[0] for number, alike in numbered.items() if len(alike) == 1}
+    loads |= {key: name for key, name in names.items() if name in case.demand.columns}
     paths: dict[str, Path] = {}
     for path in sorted(place.glob("*/[!.]*.csv")):
-        if (other := paths.setdefault(names.get(label_key(path.stem), path.stem), path)) != path:
+        known = names | loads if path.parent.name.casefold() == "load" else names
+        if (other := paths.setdefault(known.get(label_key(path.stem), path.stem), path)) != path:
             raise InputError(f"{path}: is for the same site as {other}. Rename one, here and in the case.")
     if not paths:
         raise InputError(f"{place}: has no CSV files in folders such as wind, solar or load.")

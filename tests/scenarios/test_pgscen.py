@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import pybid
@@ -79,3 +80,15 @@ def test_the_command_needs_a_day_if_there_are_several(grid, folder, capsys):
     assert "20190802, 20190803" in capsys.readouterr().err
     assert main([*command, "--day", "2019-08-02", "--timezone", "America/New_York"]) == 0
     assert pybid.read_case(folder / "day").periods[0] == "2019-08-02 19:00-04:00"
+
+
+def test_loads_that_pgscen_only_numbers(grid, folder):
+    loads = pd.DataFrame({"load": ["area1", "area2"], "bus": ["a", "b"], "share": 1.0})
+    case = grid.replace(loads=loads, demand=grid.demand.set_axis(["area1", "area2"], axis=1))
+    (folder / "20190802/load/a.csv").rename(folder / "20190802/load/1.csv")
+    (folder / "20190802/load/b.csv").unlink()
+    (folder / "20190802/load/2.csv").write_text(TEXT.replace("50,60,70", "5,6,7"))
+    assert add_pgscen_scenarios(case, folder).demand.to_dict("list") == {
+        "area1": [50, 60, 70],
+        "area2": [5, 6, 7],
+    }
