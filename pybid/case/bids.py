@@ -21,6 +21,7 @@ from pybid.files import Problems, Table, frame_table, read_table
 from pybid.files.columns import LARGEST_NUMBER, Column, Parsed, intended_column
 from pybid.files.labels import UNKNOWN, Labels, report_repeats
 from pybid.files.options import TableSource
+from pybid.files.paths import as_path
 from pybid.files.text import as_label, quoted
 from pybid.market_data import Flags, Floats, Integers
 
@@ -116,7 +117,7 @@ def match_case_periods(
 
 def _table(source: TableSource, name: str) -> Table:
     if isinstance(source, str | os.PathLike):
-        table = read_table(os.path.expanduser(source), BIDS.column_names)
+        table = read_table(as_path(source, name), BIDS.column_names)
     else:
         indexed = isinstance(source, pd.DataFrame) and any(source.index.names)
         table = frame_table(source, name, BIDS.keys if indexed else ())

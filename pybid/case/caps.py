@@ -18,6 +18,7 @@ from pybid.files import Problems, Table, frame_table, read_table
 from pybid.files.columns import intended_column
 from pybid.files.labels import UNKNOWN, Labels, report_repeats
 from pybid.files.options import TableSource
+from pybid.files.paths import as_path
 from pybid.files.text import quoted, suggestion
 from pybid.market_data import Floats
 
@@ -88,8 +89,8 @@ def _table(source: TableSource) -> Table:
         return frame_table(source, "cap", _LONG.keys if source.index.nlevels > 1 else _index_key(source))
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"cap: cannot be of type {type(source).__name__}. {_CHOICES}")
-    path = os.path.expanduser(source)
-    if isinstance(source, str) and not os.path.splitext(path)[1] and not os.path.isfile(path):
+    path = as_path(source, "cap")
+    if isinstance(source, str) and not path.suffix and not path.is_file():
         raise InputError(
             f"cap: {quoted(source)} is no rule and no file.{suggestion(source, CAPS)} {_CHOICES}"
         )

@@ -49,7 +49,7 @@ def save_report(result: Any, options: argparse.Namespace, replace: bool) -> None
 def check_result_folder(options: argparse.Namespace, *inputs: str | None) -> None:
     """Fail before a long run, not after it. Any table that the run may write must be free to be written."""
     kind = BidResult if hasattr(options, "method") else Outcome
-    tables = {field.name for field in fields(kind)} & set(TABLES)
+    tables = {field.name for field in fields(kind)} & set(TABLES) | {"submission"}
     if not getattr(options, "validate", False):
         tables.discard("validation")
     names = [SUMMARY, *(f"{name}.csv" for name in sorted(tables)), f"{CASE_FOLDER}/{SETTINGS_FILE}"]

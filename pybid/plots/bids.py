@@ -20,7 +20,7 @@ from pybid.errors import InputError
 from pybid.files.text import as_text, counted, quoted, suggestion
 from pybid.market_data import Floats
 from pybid.plots import style
-from pybid.results.outcome import Outcome
+from pybid.results.outcome import BidResult, Outcome
 
 Choice = str | int | slice | Sequence[str | int] | None
 SHOWN = 4  # Curves, when the user has not chosen them.
@@ -125,7 +125,7 @@ def scenario_fan(source: Case | Outcome, renewables: Choice = None, *, ax: Axes 
 
 def offers(result: Outcome) -> tuple[Floats, Floats]:
     """By period and plant: the whole of each bid curve, and its cap."""
-    cap = getattr(result, "cap", None)
+    cap = result.cap if isinstance(result, BidResult) else None
     limits = cap_array(result.case, "capacity") if cap is None else cap.to_numpy()
     return bid_arrays(result.case, result.bids)[1].sum(axis=2), limits
 

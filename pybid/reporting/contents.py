@@ -16,7 +16,6 @@ from pybid.plots.style import height_of
 from pybid.reporting.page import heading, markdown, page, paragraph, picture, table
 from pybid.reporting.plants import plant_charts
 from pybid.results.outcome import BidResult, Outcome
-from pybid.results.submission import submission_sheet
 
 UNITS = (
     "Money is in the case's currency, power in MW and energy in MWh. Savings depend on its balancing prices."
@@ -76,9 +75,7 @@ def _bids(result: Outcome) -> Iterator[str]:
     yield picture("Cleared quantities against the mean forecast", plots.cleared_quantities, result)
     if len(result.bids):
         yield picture("Bid curves of the largest plants", plots.bid_curves, result)
-        yield table(
-            "Bids to submit", submission_sheet(result.case, result.bids).set_index(["period", "renewable"])
-        )
+        yield table("Bids to submit", result.submission.set_index(["period", "renewable"]))
 
 
 def _myopic(result: Outcome) -> Outcome:

@@ -10,6 +10,7 @@ import pandas as pd
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.files.display import Displayed, Summary
+from pybid.results.submission import submission_sheet
 from pybid.results.writing import write_result
 
 
@@ -65,12 +66,18 @@ class Outcome(Displayed):
         departures = np.abs(data.departures(self.day_ahead_renewables.to_numpy()))
         return float(departures.sum() / (data.mean_output.sum() or 1.0))
 
+    @property
+    def submission(self) -> pd.DataFrame:
+        """The bids as a sheet for submitting: price and cumulative MW, beside the forecast and the cap."""
+        return submission_sheet(self.case, self.bids, getattr(self, "cap", None))
+
     def write(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Save summary.json, every table and the case, whole or not at all. `read_result` reads them back."""
         write_result(self._contents(), folder, overwrite)
 
     def _contents(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        contents = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {**contents, "submission": self.submission if len(self.bids) else None}
 
     def _expected_energy(self, table: pd.DataFrame) -> float:
         by_scenario = table.sum(axis=1).groupby(level="scenario", sort=False).sum()

@@ -88,6 +88,7 @@ def test_bad_tables(case, tmp_path, text, message):
         ("scenario", "Did you mean 'scenarios'"),
         ("", "Give 'scenarios', 'mean', 'capacity'"),
         ("none.csv", "does not exist"),
+        ("x" * 300 + ".csv", "cap: .* cannot be used"),
         (50, "type int"),
         (None, "type NoneType"),
         (np.ones((2, 2)), "type ndarray"),

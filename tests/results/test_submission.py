@@ -1,10 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import pybid
 from pybid.case.bids import bid_table
-from pybid.files import write_files
 from pybid.files.writing import table_text
 from pybid.results.submission import submission_sheet
 from tests.support.grids import random_case
@@ -58,9 +59,22 @@ def test_the_sheet_offers_what_the_bids_do_at_every_price(seed):
         assert (offered.sub(shown, fill_value=0).abs() <= 0.0005).all()
 
 
+def test_a_result_saves_its_sheet(tmp_path):
+    pybid.optimize_bids(TWO_BUS, cap="mean").write(tmp_path)
+    assert (tmp_path / "submission.csv").read_text().splitlines()[1:] == ["1,wind,0,30,34,34"]
+    assert pybid.read_result(tmp_path).submission["cap_mw"].tolist() == [34]
+    pybid.stochastic_dispatch(TWO_BUS).write(tmp_path, overwrite=True)
+    assert not (tmp_path / "submission.csv").exists()
+
+
+def test_a_result_without_a_cap_shows_capacity():
+    assert pybid.read_result(Path(__file__).parent / "format_1").submission["cap_mw"].tolist() == [50]
+
+
 def test_the_sheet_is_never_read_as_bids(tmp_path):
-    sheet = submission_sheet(TWO_BUS, bid_table(TWO_BUS, [[[0, 5]]], [[[10, 10]]]))
-    write_files(tmp_path, {"submission.csv": sheet})
+    outcome = pybid.clear_markets(TWO_BUS, bid_table(TWO_BUS, [[[0, 5]]], [[[10, 10]]]))
+    outcome.write(tmp_path)
+    sheet = outcome.submission
     for source in (sheet, sheet.assign(segment=[1, 2]), tmp_path / "submission.csv"):
         with pytest.raises(pybid.InputError, match=r"sheet for submitting.*Use the result's bids\.csv"):
             pybid.clear_markets(TWO_BUS, source)
