@@ -61,7 +61,9 @@ def grid_table(name: str, rows: list[Row], expected: Sequence[str], separator: s
         cells[row, : len(values)] = values[: len(header)]
     kept = [column for column, heading in enumerate(header) if not _is_filler(heading, cells[:, column])]
     columns = [cells[:, column] for column in kept]
-    return Table(name, [header[column] for column in kept], columns, [n for n, _ in body], separator, faults)
+    title = " ".join(as_text(cell) for _, above in rows[:position] for cell in above)[:1000].strip()
+    numbers = [number for number, _ in body]
+    return Table(name, [header[column] for column in kept], columns, numbers, separator, faults, title)
 
 
 def _refuse_data_above(name: str, rows: list[Row], width: int) -> None:

@@ -22,6 +22,7 @@ class Table:
     row_numbers: Sequence[int | str] | None = None  # as an editor shows them; None for a DataFrame
     separator: str = ","
     faults: dict[int, str] = field(default_factory=dict)  # rows whose cells cannot be trusted, and why
+    title: str = ""  # the text above the header
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

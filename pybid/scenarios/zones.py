@@ -20,6 +20,7 @@ _REGIONS = (
     *("Australia/Sydney", "Pacific/Auckland", "Asia/Tokyo"),
 )
 _ABBREVIATION = r"[ECMP][SD]T|[CE]ES?T|WET|MES?Z|BST|AE[SD]T|NZ[SD]T|JST"
+_PLACE = r"(?:Africa|America|Asia|Australia|Europe|Pacific|Canada|US|Etc)/[\w/+-]+"
 _SYNONYMS = {"MEZ": "CET", "MESZ": "CEST", "GMT": "UTC"}
 _LETTERS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
@@ -36,13 +37,14 @@ class Clock:
         return [self.fixed, self.region] if self.fixed else [self.region]
 
 
-def is_abbreviation(text: str) -> bool:
-    return bool(re.fullmatch(f"{_ABBREVIATION}|UTC|GMT", text))
+def is_zone(text: str) -> bool:
+    """Whether a cell can be nothing but a time zone. Central, CT and WEST are names of sites too."""
+    return bool(re.fullmatch(rf"{_ABBREVIATION}|[ECMP]PT|(?:UTC|GMT)(?:[-+][\d:]+)?|{_PLACE}", text))
 
 
 def zone_in(text: str) -> str | None:
     """The zone that a heading or cell names: an abbreviation, a zone's name, or an offset."""
-    if found := re.search(r"\b(?:Africa|America|Asia|Australia|Europe|Pacific|Canada|US|Etc)/[\w/+-]+", text):
+    if found := re.search(rf"\b{_PLACE}", text):
         return found[0]
     words = " ".join(_LETTERS.findall(text)).upper()
     short = {_SYNONYMS.get(word, word) for word in words.split() if re.fullmatch(_ABBREVIATION, word)}

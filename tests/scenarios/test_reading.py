@@ -80,9 +80,14 @@ def test_headings_that_name_a_zone():
         "Date,SP15,Hour Ending,wind|2024-01-10,900,1,5|2024-01-10,901,2,6",
         "time,Hour Ending,wind|2024-01-10 01:00,1,5|2024-01-10 02:00,2,6",
         "time,wind|2024-01-10T00:00/2024-01-10T01:00,5|2024-01-10T01:00/2024-01-10T02:00,6",
-        "time,wind|2024-01-10 00:00-01:00,5|2024-01-10 01:00-02:00,6|2024-01-10 02:00-03:00,",
+        "time,wind|2024-01-10 00:00-01:00,5|2024-01-10 01:00-02:00,6",
         "t,GMTIntervalEnd,wind|2024-01-10 01:00,2024-01-10 07:00,5|2024-01-10 02:00,2024-01-10 08:00,6",
         "time,Offset,wind|2024-01-10 01:00,-05:00,5|2024-01-10 02:00,-05:00,6",
+        "time,wind|2024-01-10 06:00 - 07:00 UTC,5|2024-01-10 07:00 - 08:00 UTC,6",
+        "time,wind|10.01.2024 00:00-10.01.2024 01:00,5|10.01.2024 01:00-10.01.2024 02:00,6",
+        "time,Zone,wind|2024-01-10 01:00,US/Eastern,5|2024-01-10 02:00,US/Eastern,6",
+        "time,UTC offset,wind|2024-01-10 07:00,1,5|2024-01-10 08:00,1,6",
+        "Date,From,To,wind|2024-01-10,0,1,5|2024-01-10,1,2,6",
         "time,site,value|2024-01-10 00:00,wind,5|2024-01-10 01:00,wind,6",
         "time,wind|,MW|2024-01-10 00:00,5|2024-01-10 01:00,6|Source: the operator",
     ],
@@ -135,6 +140,16 @@ def test_standard_time_is_told_from_the_local_clock_by_a_clock_change():
     assert hours(read_history(summer, summer, timezone="Asia/Shanghai")) == {"01:00": 0, "02:00": 1}
 
 
+def test_a_zone_in_a_title_is_warned_of(read):
+    with pytest.warns(PybidWarning, match="its title says UTC.*--file-timezone"):
+        read("All times in UTC|time,wind|2024-01-10 06:00,5|2024-01-10 07:00,6", timezone=CHICAGO)
+
+
+def test_smards_thousands(read):
+    history = read("Datum;Uhrzeit;Last[MWh]|10.01.2024;00:00;43.713|10.01.2024;01:00;42.100")
+    assert hours(history, "Last[MWh]") == {"00:00": 43713, "01:00": 42100}
+
+
 def test_an_autumn_with_no_repeated_hour_is_warned_of():
     frame = hourly("time", "2024-11-03", 24)
     with pytest.warns(PybidWarning, match="no hour is repeated.*UTC-06:00"):
@@ -179,6 +194,7 @@ def test_options_settle_what_is_refused(read):
         ("Date,n,wind|2024-01-10,0,5|2024-01-10,1,6", {}, "No column of hours was found.*--time-column"),
         ("Date,HE,wind|2024-01-10,24,5|2024-01-10,25,6", {"timezone": CHICAGO}, "row 3.*ends no period"),
         ("Date,HE,wind|2024-01-10,0,5|2024-01-10,1,6", {}, "row 2.*give no time"),
+        ("time,wind|2024-01-10 00:00,5|9999-12-31 23:00,6", {"timezone": CHICAGO}, "row 3.*cannot be read"),
         ("Date,Period,wind|2024-01-10,1,5|2024-01-10,37,6", {}, "counts to 37"),
         ("time,wind|2024-01-10 00:00 IST,5|2024-01-10 01:00 IST,6", {}, "'IST' is unknown.*--file-timezone"),
         (

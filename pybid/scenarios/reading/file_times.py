@@ -18,7 +18,7 @@ from pybid.scenarios.reading.kinds import SAMPLE, distinct
 from pybid.scenarios.reading.options import FileOptions
 from pybid.scenarios.reading.stamps import Stamps, read_stamps
 from pybid.scenarios.reading.time_columns import CALENDAR, TimeColumns, find_issue_column, find_time_columns
-from pybid.scenarios.zones import date_order_in, is_abbreviation, zone_in
+from pybid.scenarios.zones import date_order_in, is_zone, zone_in
 
 # What publishers leave unsaid, by the headings that show whose file it is: the mark, and the zone.
 _CONVENTIONS = {
@@ -26,6 +26,7 @@ _CONVENTIONS = {
     r"marketday,hourending,.*(?:mtlf|actualload)": ("end", "UTC-5"),  # MISO keeps EST all year.
 }
 _YES = ("y", "yes", "true", "t", "1", "x")
+_WHOLE_OFFSET = re.compile(r"[-+]?(?:0?\d|1[0-4])")
 _STEPS_AN_HOUR = (2, 4, 6, 12)
 
 
@@ -62,14 +63,14 @@ def read_file_times(table: Table, kinds: list[str], options: FileOptions) -> Fil
         )
     mark = options.time_marks or chosen.mark or _shown_by_hours(table, kinds, [chosen, *others], options)
     times = _read(table, kinds, replace(chosen, mark=mark), options)
-    rows, used = times.rows, {*times.used, *zone_column}
+    rows, used = times.rows, {*times.used, *(at for at in zone_column if kinds[at] == "text")}
     options = replace(options, date_order=times.order or options.date_order)
     if partner := next((item for item in others if _is_end_of(item, chosen)), None):
         end = _read(table, kinds, partner, replace(options, time_marks=None)).rows
         shift = (end["offset"] - rows["offset"]).fillna(pd.Timedelta(0))
         rows["length"] = end["wall"] - rows["wall"] - shift
     for at in zone_column if not chosen.absolute else ():
-        rows["zone"] = _by_row(table, at)
+        rows["zone"] = _by_row(table, at).str.replace(r"^(?=\d)", "+", regex=True)
     for at, heading in enumerate(table.header):
         if says(heading, headings.REPEAT_FLAG):
             rows["repeated"] |= _by_row(table, at).str.casefold().isin(_YES)
@@ -187,12 +188,13 @@ def _is_end_of(end: TimeColumns, start: TimeColumns) -> bool:
 
 def _zone_column(table: Table, kinds: list[str]) -> list[int]:
     """The one column that is headed as a time zone, or that holds nothing but the likes of EDT; or none."""
-    return [
-        at
-        for at, heading in enumerate(table.header)
-        if kinds[at] == "text"
-        and (says(heading, headings.ZONE) or all(map(is_abbreviation, distinct(table, at)[1][:SAMPLE])))
-    ][:1]
+    for at, heading in enumerate(table.header):
+        named = says(heading, headings.ZONE)
+        if kinds[at] == "text" and (named or all(map(is_zone, distinct(table, at)[1][:SAMPLE]))):
+            return [at]
+        if named and zone_in(heading) == "UTC" and all(map(_WHOLE_OFFSET.fullmatch, distinct(table, at)[1])):
+            return [at]
+    return []
 
 
 def _by_row(table: Table, column: int) -> "pd.Series[str]":

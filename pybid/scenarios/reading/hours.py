@@ -14,7 +14,7 @@ from pybid.scenarios.reading import headings
 from pybid.scenarios.reading.headings import says
 from pybid.scenarios.reading.kinds import distinct
 from pybid.scenarios.reading.options import FileOptions
-from pybid.scenarios.reading.stamps import REPEAT_MARKS, split_ranges, split_remark
+from pybid.scenarios.reading.stamps import split_cells
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 _COUNT = re.compile(r"(?:[a-z]+[ _]?)?(\d{1,4})(?:[.,]0+)? ?(?:a|(b|x|\*|\(?dst\)?))?(?: ?- ?(\d\d?))?", re.I)
@@ -37,10 +37,13 @@ def read_counts(table: Table, column: int) -> pd.DataFrame:
 def is_count(table: Table, column: int) -> bool:
     """Whether a column is headed as an hour or period, and holds such numbers."""
     heading = table.header[column]
-    if not says(heading, headings.HOUR, headings.PERIOD):
+    named = says(heading, headings.HOUR, headings.PERIOD)
+    if not named and not (headings.marks(heading) and headings.is_about_time(heading)):
         return False
     counts = read_counts(table, column)["count"]
-    return bool(counts.notna().mean() >= 0.5) and (headings.is_about_time(heading) or has_every_count(counts))
+    return bool(counts.notna().mean() >= 0.5) and (
+        has_every_count(counts) or (named and headings.is_about_time(heading))
+    )
 
 
 def has_every_count(counts: "pd.Series[float]") -> bool:
@@ -57,17 +60,9 @@ def runs_through_day(table: Table, column: int) -> bool:
 def read_clocks(table: Table, column: int, days: "pd.Series[pd.Timestamp]", ends: bool) -> pd.DataFrame:
     """By row: elapsed (since midnight, on the clock), zone, repeated and length."""
     positions, texts = distinct(table, column)
-    ranges = [(split_remark(start), split_remark(end)) for start, end in split_ranges(texts)]
-    first, last = (pd.to_timedelta([_clock(pair[side][0]) for pair in ranges]) for side in (0, 1))
-    remarks = [start or end for (_, start), (_, end) in ranges]
-    rows = pd.DataFrame(
-        {
-            "elapsed": first.where(first <= DAY + HOUR),
-            "zone": ["" if remark in REPEAT_MARKS else remark for remark in remarks],
-            "repeated": [remark in REPEAT_MARKS for remark in remarks],
-            "length": last - first,
-        }
-    )
+    cells = split_cells(texts)
+    first, last = (pd.to_timedelta(list(map(_clock, cells[side]))) for side in ("start", "end"))
+    rows = cells[["zone", "repeated"]].assign(elapsed=first.where(first <= DAY + HOUR), length=last - first)
     rows = rows.iloc[positions].reset_index(drop=True)
     if ends:
         # An end of 00:00 that follows its date's evening is 24:00.
@@ -87,7 +82,7 @@ def read_periods(
     """By row: elapsed and repeated. Then a period's length, and whether periods count from 1."""
     rows, heading = read_counts(table, column), table.header[column]
     counts, place = rows["count"], table.place(column=heading)
-    highest, hourly = counts.max(), says(heading, headings.HOUR)
+    highest, hourly = counts.fillna(0).max(), says(heading, headings.HOUR)
     if calendar and not hourly and counts.min() > 0 and DAY.total_seconds() / 60 % highest == 0:
         a_day = int(highest)
     else:

@@ -11,7 +11,7 @@ from pybid.files.problems import warn
 from pybid.files.text import as_text, quoted
 from pybid.scenarios.reading.hours import DAY
 from pybid.scenarios.reading.series_file import SeriesFile
-from pybid.scenarios.zones import EUROPEAN, ZONE_FIX, Clock, named_clock, standard_time
+from pybid.scenarios.zones import EUROPEAN, ZONE_FIX, Clock, named_clock, standard_time, zone_in
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,26 @@ def find_instants(file: SeriesFile, market: tzinfo | None) -> Instants:
         zone = chosen or market
         starts = _on_clock(file, zone)
         for name, clock in known.items():
-            if not any(starts.equals(_on_clock(file, own)) for own in clock.zones):
+            if not any(_same(starts, _on_clock(file, own)) for own in clock.zones):
                 warn(
                     f"{file.table.name}: says {name}, but is read in {zone}, as you asked. For the "
                     f"forecasts or the actuals alone, write --file-timezone actuals:{zone}."
                 )
+        if zone and not chosen:
+            _check_title(file, starts, zone)
         how = "with no time zone" if zone is None else f"in {zone}" if chosen else f"taken to be in {zone}"
         return Instants(starts, zone, how)
     return _on_named_clock(file, *known.popitem())
+
+
+def _check_title(file: SeriesFile, starts: "pd.Series[pd.Timestamp]", zone: tzinfo) -> None:
+    """A zone in the title may be that of the times, or just that of the download."""
+    name = zone_in(file.table.title)
+    if (clock := named_clock(name, zone)) and not _same(starts, _on_clock(file, clock.zones[0])):
+        warn(
+            f"{file.table.name}: its title says {name}, but its times are taken to be in {zone}. "
+            f"If they are in {name}, give {file.options.flag('file-timezone', str(clock.zones[0]))}."
+        )
 
 
 def usual_step(times: "pd.Series[pd.Timestamp]", name: str) -> pd.Timedelta:
@@ -105,6 +117,10 @@ def _unrepeated(file: SeriesFile, starts: "pd.Series[pd.Timestamp]") -> int | No
     return int(found[0]) if len(found) else None
 
 
+def _same(one: "pd.Series[pd.Timestamp]", other: "pd.Series[pd.Timestamp]") -> bool:
+    return bool(((one == other) | (one.isna() & other.isna())).all())
+
+
 def _filled(file: SeriesFile) -> "pd.Series[bool]":
     return file.values.notna().any(axis=1)
 
@@ -141,7 +157,7 @@ def _on_named_clock(file: SeriesFile, name: str, clock: Clock) -> Instants:
     readings = [_on_clock(file, zone) for zone in zones]
     flaws = [_flaws(file, starts) for starts in readings]
     best = int(np.argmin(flaws))
-    if (readings[0] == readings[-1]).all():
+    if _same(readings[0], readings[-1]):
         best = zones.index(clock.region)
     elif len(zones) > 1 and flaws[0] == flaws[1]:
         warn(
@@ -190,6 +206,8 @@ def _on_clock(file: SeriesFile, zone: tzinfo | None) -> "pd.Series[pd.Timestamp]
             for moment in (days, days + DAY)
         )
         whole = elapsed.where(_filled(file)).groupby(days).transform("max") + step == following - midnight
+        # A file may stop within the day. Elsewhere a short day could be one of a clock that never changes.
+        whole |= days == days.max()
         return (midnight + elapsed).where(whole & (elapsed < following - midnight))
 
     first, *others = (by_start, by_end, by_count) if times.counted else (by_end, by_start, by_count)

@@ -39,7 +39,7 @@ def _kind(heading: str, cells: Any) -> str:
     texts = _filled(cells[:SAMPLE]) or _filled(pd.unique(cells)[:SAMPLE])
     if not texts:
         return "number"
-    if 2 * sum(map(looks_like_date, texts)) >= len(texts):
+    if 2 * sum(looks_like_date(text[:SAMPLE]) for text in texts) >= len(cells[:SAMPLE]):
         return "date"
     if says(heading, DAY) and all(map(_COMPACT_DAY.fullmatch, texts)):
         return "date"

@@ -116,12 +116,13 @@ def _without_notes(table: Table, kinds: list[str], times: FileTimes, problems: P
 
 
 def _decimal_mark(table: Table, kinds: list[str], times: FileTimes) -> str | None:
-    """For columns with only the likes of 1,234: the mark of the others, or the point of American dates."""
+    """For columns with only the likes of 1,234: the mark of the others, of American dates, or SMARD's."""
     american = times.order == "month-first" or any(
         re.search(r"\d ?[ap]\.?m\b", table.head(at), re.IGNORECASE) for at in times.used
     )
     numeric = [at for at, kind in enumerate(kinds) if kind == "number"]
-    return shown_mark(table, numeric) or ("." if american else None)
+    smard = table.separator == ";" and re.match(r"Datum\b.*\[MWh\]", " ".join(table.header))
+    return shown_mark(table, numeric) or ("." if american else "," if smard else None)
 
 
 def _clear_codes(

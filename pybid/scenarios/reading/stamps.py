@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import MAXYEAR, MINYEAR, datetime, time
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,16 @@ from pybid.files.text import quoted
 from pybid.files.times import Reading, read_clock, read_times, shown_order
 from pybid.scenarios.reading.kinds import distinct
 
-_RANGE = re.compile(r"(?<=\S) +(?:[-\u2013]|to|bis) +(?=\d|[A-Z][a-z]{2})|\u2013|(?<=[\dZ])/(?=\d{4}-)")
-_TIGHT_RANGE = re.compile(r"(.*\d:\d\d)-(\d\d?:\d\d)")
-_REMARK = re.compile(
-    r"(?<=[\dmM.]),? *(?:\((?P<inside>.+)\)|(?P<after>(?!AM|PM|UTC|GMT)[A-Z]{2,5}|[A-Za-z ]+ Time|\*))$"
+_RANGE = re.compile(
+    r"(?<=\S) +(?:[-\u2013]|to|bis) +(?=\d|[A-Z][a-z]{2})|\u2013|(?<=[\dZ])/(?=\d{4}-)"
+    r"|(?<=:\d\d)-(?=\d+[-./]\d+[-./])"
 )
-REPEAT_MARKS = ("DST", "*")
+_TIGHT_RANGE = re.compile(r"(.*?(\d\d?:\d\d))-(\d\d?:\d\d)")
+_REMARK = re.compile(
+    r"(?<=[\dmM.]),? *(?:\((?P<inside>.+)\)|(?P<after>(?!AM|PM)[A-Z]{2,5}|[A-Za-z ]+ Time|\*))$"
+)
+_REPEAT_MARKS = ("DST", "*")
+_LONGEST = 120  # of a cell that could be a time
 
 
 class AmbiguousDatesError(InputError):
@@ -34,32 +39,43 @@ class Stamps:
     runs_to_24: bool = False  # with no 00:00, so that the times are ends
 
 
-def split_ranges(texts: Sequence[str]) -> list[tuple[str, str]]:
-    """Each text's start and end. The end is "" if it is no range."""
-    tight = [_TIGHT_RANGE.fullmatch(text) for text in texts]
-    # 14:00-15:00 could be a time with its UTC offset, but a file has at most two of those.
-    if len({found[2] for found in tight if found}) > 2:
-        return [
-            (found[1], found[2]) if found else (text, "") for found, text in zip(tight, texts, strict=True)
-        ]
-    pairs = [_RANGE.split(text, maxsplit=1) for text in texts]
-    return [
-        (pair[0], pair[1]) if len(pair) == 2 and ":" in pair[0] else (text, "")
-        for pair, text in zip(pairs, texts, strict=True)
-    ]
+def split_cells(texts: Sequence[str]) -> pd.DataFrame:
+    """For each text: its start, its end ("" if it is no range), its zone, and whether it is repeated."""
+    texts = [text[:_LONGEST] for text in texts]
+    tight = [found for text in texts[:50] if (found := _TIGHT_RANGE.fullmatch(text))]
+    # 14:00-15:00 could be a time with its UTC offset, but an offset does not move with the time.
+    moving = sum(
+        one[3] != other[3] and (one[3] == other[2] or one[2] == other[3]) for one, other in pairwise(tight)
+    )
+    parts = [_split(text, 2 * moving > len(tight) - 1) for text in texts]
+    return pd.DataFrame(parts, columns=["start", "end", "zone", "repeated"], dtype=object).astype(
+        {"repeated": bool}
+    )
 
 
-def split_remark(text: str) -> tuple[str, str]:
-    """A time, and the zone or mark after it."""
+def _split(text: str, tight: bool) -> tuple[str, str, str, bool]:
+    if tight and (found := _TIGHT_RANGE.fullmatch(text)):
+        return found[1], found[3], "", False
+    pair = _RANGE.split(text, maxsplit=1)
+    if len(pair) == 1 or ":" not in pair[0]:
+        pair = [text, ""]
+    (start, first), (end, last) = map(_without_remark, pair)
+    remark = first or last
+    # Spelt so, a time has its offset.
+    if not end and text.endswith(("UTC", "GMT")) and len(start) > len("12:00:00 AM"):
+        start, remark = text, ""
+    start = f"{start} 00:00" if len(start) == 8 and start.isdigit() else start
+    return start, end, "" if remark in _REPEAT_MARKS else remark, remark in _REPEAT_MARKS
+
+
+def _without_remark(text: str) -> tuple[str, str]:
     found = None if text[-1:].isdigit() else _REMARK.search(text)
     return (text[: found.start()], (found["inside"] or found["after"]).strip()) if found else (text, "")
 
 
 def sample_times(texts: Sequence[str]) -> list[datetime]:
     """The first few times of a column, with day and month either way round."""
-    return list(
-        read_times([_spelt(split_remark(start)[0]) for start, _ in split_ranges(texts[:50])])[0].values()
-    )
+    return list(read_times(split_cells(texts[:50])["start"].tolist())[0].values())
 
 
 def has_time_of_day(times: Sequence[datetime]) -> bool:
@@ -69,10 +85,8 @@ def has_time_of_day(times: Sequence[datetime]) -> bool:
 def read_stamps(table: Table, column: int, order: str | None, fix: Callable[[str], str]) -> Stamps:
     """`order` is used if the dates do not show theirs. `fix` gives the flag that sets it."""
     positions, texts = distinct(table, column)
-    ranges = [(split_remark(start), split_remark(end)) for start, end in split_ranges(texts)]
-    starts, ends = ([_spelt(pair[side][0]) for pair in ranges] for side in (0, 1))
-    # A zone after a range is that of both ends, unless zones change within it.
-    remarks = [first or last for (_, first), (_, last) in ranges]
+    cells = split_cells(texts)
+    starts, ends = cells["start"].tolist(), cells["end"].tolist()
     readings = read_times([text for text in starts + ends if text])
     reading = _only_reading(readings, order)
     if reading is None:
@@ -90,9 +104,9 @@ def read_stamps(table: Table, column: int, order: str | None, fix: Callable[[str
     rows = pd.DataFrame(
         {
             "wall": begun["wall"],
-            "offset": begun["offset"],
-            "zone": ["" if remark in REPEAT_MARKS else remark for remark in remarks],
-            "repeated": [remark in REPEAT_MARKS for remark in remarks],
+            "offset": begun["offset"].fillna(ended["offset"]),
+            "zone": cells["zone"],
+            "repeated": cells["repeated"],
             "length": ended["wall"].fillna(begun["wall"].dt.normalize() + clocks) - begun["wall"],
         }
     )
@@ -101,10 +115,6 @@ def read_stamps(table: Table, column: int, order: str | None, fix: Callable[[str
     ]
     runs_to_24 = bool(midnights) and all(re.search(r"[T ]24:00", text) for text in midnights)
     return Stamps(rows.iloc[positions].reset_index(drop=True), shown_order(reading), runs_to_24)
-
-
-def _spelt(text: str) -> str:
-    return f"{text} 00:00" if len(text) == 8 and text.isdigit() else text
 
 
 def _only_reading(readings: list[Reading], order: str | None) -> Reading | None:
@@ -119,7 +129,10 @@ def _only_reading(readings: list[Reading], order: str | None) -> Reading | None:
 
 
 def _moments(reading: Reading, texts: list[str]) -> pd.DataFrame:
-    moments = [reading.get(text) for text in texts]
+    # The calendar's first and last years stand for no date, and cannot be moved to another zone.
+    moments = [
+        found if found and MINYEAR < found.year < MAXYEAR else None for found in map(reading.get, texts)
+    ]
     return pd.DataFrame(
         {
             "wall": np.array([found and found.replace(tzinfo=None) for found in moments], dtype="M8[s]"),

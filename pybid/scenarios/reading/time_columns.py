@@ -15,6 +15,7 @@ from pybid.scenarios.reading.stamps import has_time_of_day, sample_times
 from pybid.scenarios.zones import zone_in
 
 CALENDAR = ("year", "month", "day")
+_MOST = 20  # columns of dates, and of hours, that are paired
 
 
 @dataclass(frozen=True)
@@ -112,8 +113,8 @@ def _candidates(table: Table, kinds: list[str], named: set[int]) -> list[TimeCol
 
     pairs = [
         candidate(day, hour)
-        for day in days
-        for hour in hours
+        for day in days[:_MOST]
+        for hour in hours[:_MOST]
         if {headings.marks(header[day[0]]), headings.marks(header[hour])} != {"start", "end"}
     ]
     alone = [(at,) for at in stamped] if stamped or pairs else days
