@@ -10,9 +10,10 @@ from pybid.errors import InputError
 from pybid.files.delimited import MAX_CELLS
 from pybid.files.problems import warn
 from pybid.files.text import as_text, counted, listed, quoted
+from pybid.scenarios.reading.clock_changes import usual_step
 from pybid.scenarios.reading.headings import ENERGY
 from pybid.scenarios.reading.hours import DAY, HOUR
-from pybid.scenarios.reading.instants import Instants, usual_step
+from pybid.scenarios.reading.instants import Instants
 from pybid.scenarios.reading.series_file import SeriesFile
 from pybid.scenarios.zones import ZONE_FIX, named_clock
 

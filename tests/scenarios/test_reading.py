@@ -226,6 +226,11 @@ def test_sites_that_are_numbers(read):
     assert read(text).actuals.dropna().to_dict("list") == {"7": [1, 3], "8": [2, 4]}
 
 
+def test_a_site_that_is_spelt_in_two_ways_is_one(read):
+    text = "time,site,MW|2024-01-10 00:00,wind,5|2024-01-10 00:00,sun,1|2024-01-10 01:00,WIND,6"
+    assert hours(read(text)) == {"00:00": 5, "01:00": 6}
+
+
 def test_marks_for_missing_values():
     gaps = ["n/e", "N/E", "n.a.", "--", "\u2013", "?", "#NV", "k.A.", "Missing", "<NA>", "no data", "M"]
     frame = hourly("time", "2024-01-10", len(gaps) + 1).assign(wind=[*gaps, "5"])

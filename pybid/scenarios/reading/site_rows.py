@@ -124,7 +124,8 @@ def _label_columns(table: Table, kinds: list[str], spare: list[int], times: File
 def _groups(table: Table, labels: list[int], known: np.ndarray) -> tuple[Integers, dict[int, str]]:
     groups, columns = np.zeros(len(table), dtype=np.int64), [distinct(table, at) for at in labels]
     for codes, texts in columns:
-        groups = pd.factorize(groups * len(texts) + codes)[0]
+        alike = pd.factorize(np.array([label_key(text) for text in texts], dtype=object))[0]
+        groups = pd.factorize(groups * len(texts) + alike[codes])[0]
     firsts = pd.Series(groups)[known].drop_duplicates()
     return groups, {
         int(group): " ".join(filter(None, (texts[codes[row]] for codes, texts in columns)))
