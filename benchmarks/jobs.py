@@ -16,25 +16,32 @@ import pandas as pd
 
 import pybid
 from pybid.case.arrays import to_market_data
+from pybid.case.caps import cap_array
 from pybid.engines.reference.engine import ReferenceEngine
 from pybid.engines.reference.network import Network
 from pybid.engines.reference.planner import Planner
-from pybid.methods import strategies
+from pybid.importers import import_rts_gmlc
 from pybid.methods.control import Control
+from pybid.methods.goal import Goal
 from pybid.methods.markets import Markets
 from pybid.methods.mccormick import envelope
-from pybid.methods.settings import Settings
 
 Figures = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Study:
-    name: str
+    name: str  # An example, texas-200, or a day of RTS-GMLC.
     periods: slice | None = None
     scenarios: slice | None = None
 
+    def __str__(self) -> str:
+        name = f"RTS-GMLC, {self.name}" if self.name[0].isdigit() else self.name
+        return f"{name} {self.periods.start}:{self.periods.stop}" if self.periods else f"{name}, 24 hours"
+
     def load(self) -> pybid.Case:
+        if self.name[0].isdigit():
+            return import_rts_gmlc(day=self.name).case.select(self.periods, self.scenarios)
         case = pybid.example(self.name.removesuffix("-200"))
         if self.name == "texas-200":
             folder = Path(__file__).parent / "texas-200"
@@ -46,21 +53,17 @@ class Study:
 def optimize(case: pybid.Case, engine: str = "python", **options: Any) -> Figures:
     result = pybid.optimize_bids(case, engine=engine, progress=False, **options)
     return {
-        name: getattr(result, name) for name in ("cost", "myopic_cost", "lower_bound", "gap", "relaxed_cost")
+        name: getattr(result, name)
+        for name in (
+            "cost",
+            "myopic_cost",
+            "lower_bound",
+            "gap",
+            "relaxed_cost",
+            "quantity_scale",
+            "unevenness",
+        )
     }
-
-
-def optimize_after_mccormick(case: pybid.Case) -> Figures:
-    """`auto` as it would be if it did not skip the McCormick LP."""
-
-    def both(search: Any, settings: Settings) -> None:
-        myopic = search.best
-        strategies.run_mccormick(search, settings)
-        search.best = min(search.best, myopic, key=lambda bids: bids.cost)
-        strategies.run_auto(search, settings)
-
-    strategies.STRATEGIES["auto"] = both
-    return optimize(case)
 
 
 def optimize_in_julia(case: pybid.Case) -> Figures:
@@ -74,16 +77,17 @@ def optimize_in_julia(case: pybid.Case) -> Figures:
 
 def clear(case: pybid.Case, workers: int) -> Figures:
     outcome = pybid.myopic_dispatch(case, engine="python", workers=workers, progress=False)
-    return {"cost": outcome.cost, "prices": hash(tuple(outcome.real_time_prices.to_numpy().ravel()))}
+    return {"cost": outcome.cost}
 
 
 def one_piece(case: pybid.Case, **options: Any) -> Figures:
     """The paper's method: build the McCormick LP whole, and solve it. Its bids are not even cleared."""
-    data = to_market_data(case)
+    data = to_market_data(case, cap_array(case, "scenarios"))
     prices, control = np.zeros((*data.mean_output.shape, 1)), Control()
-    box = envelope(Markets(data, prices, ReferenceEngine, control), Settings())
+    box = envelope(Markets(data, prices, ReferenceEngine, control), 1.0, 1.0)
+    limits = Goal(data, np.zeros(data.period_count)).limits
     planner = Planner(
-        data, Network(data), prices, box, None, np.zeros((2, 0), int), control.should_stop, **options
+        data, Network(data), prices, limits, box, None, np.zeros((2, 0), int), control.should_stop, **options
     )
     return {"relaxed_cost": planner.solve().objective}
 
@@ -118,5 +122,5 @@ def _work(pipe: Connection, job: Callable[..., Figures], study: Study, options: 
     started = time.perf_counter()
     figures = job(case, **options)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    used = {"seconds": time.perf_counter() - started, "processor_seconds": time.process_time()}
+    used = {"seconds": time.perf_counter() - started}
     pipe.send({**used, "gigabytes": peak / 1e9, **figures})

@@ -15,11 +15,20 @@ import pandas as pd
 
 import pybid
 from pybid.case.arrays import to_market_data
+from pybid.case.caps import cap_array
+from pybid.engines.reference.engine import ReferenceEngine
 from pybid.methods.control import Control
 from pybid.methods.exact import solve_exactly
+from pybid.methods.markets import Markets
+from pybid.methods.search import Search
 from tests.support.grids import random_case
 
-METHODS = ("auto", "descent", "mccormick")
+METHODS = {
+    "auto": {"evenness": 0},
+    "auto, with the default evenness": {},
+    "descent": {"method": "descent", "evenness": 0},
+    "mccormick": {"method": "mccormick", "evenness": 0},
+}
 
 
 def congested_grids() -> Iterator[pybid.Case]:
@@ -36,13 +45,13 @@ def congested_grids() -> Iterator[pybid.Case]:
 def measure(case: pybid.Case) -> dict[str, float]:
     """Each method's cost above the MILP's own objective. Their best cost only prunes its search."""
     warnings.simplefilter("ignore", pybid.PybidWarning)
-    data = to_market_data(case)
-    results = {method: pybid.optimize_bids(case, method=method, engine="python") for method in METHODS}
-    costs = {method: result.cost for method, result in results.items()}
+    results = {name: pybid.optimize_bids(case, engine="python", **how) for name, how in METHODS.items()}
+    costs = {name: result.cost for name, result in results.items()}
     costs["myopic"] = results["auto"].myopic_cost
-    optimum = solve_exactly(
-        data, np.zeros((*data.mean_output.shape, 1)), min(costs.values()), Control()
-    ).objective
+    data = to_market_data(case, cap_array(case, "scenarios"))
+    prices = np.zeros((*data.cap.shape, 1))
+    goal = Search(Markets(data, prices, ReferenceEngine, Control()), evenness=0.0).goal
+    optimum = solve_exactly(goal, prices, min(costs.values()), Control()).objective
     return {name: cost / optimum - 1 for name, cost in costs.items()}
 
 

@@ -64,7 +64,7 @@ def test_the_planner_may_not_use_a_shortfall_as_a_virtual_bid(engine):
 )
 def test_no_bids_leave_more_unserved_than_the_myopic_ones(engine, seed, options):
     case = random_case(seed, periods=2, units=3, scenarios=3)
-    scale = [3.0, 1.35]
+    scale = [4.0, 1.35]
     real = case.demand_scenarios.mul(scale * 3, axis=0)
     case = case.replace(demand=case.demand.mul(scale, axis=0), demand_scenarios=real)
     allowed = pybid.myopic_dispatch(case).day_ahead_shedding.sum(axis=1)
