@@ -33,10 +33,11 @@ def test_the_quick_start_script(capsys):
 def test_the_case_study(tmp_path):
     check = (
         "assert round(comparison.loc['myopic', 'cost']) == 298_308\n"
+        "assert result.cost <= paper.cost < paper.myopic_cost\n"
         "assert abs(scores['cost'].sum() - result.saving) < 1\n"
         "assert abs(findings).iloc[:3].max() < 1"
     )
-    assert execute("case_study.ipynb", check, tmp_path) == (6, 8)
+    assert execute("case_study.ipynb", check, tmp_path) == (6, 9)
 
 
 def test_own_data(tmp_path):

@@ -93,3 +93,31 @@ end
     @test relaxed_cost ≈ clear_markets(case, bids).cost ≈ 90 * 30 - 0.6 * 40 * 20
     @test stochastic_dispatch(case).cost ≈ relaxed_cost
 end
+
+@testset "lost load is charged once" begin
+    gas = Generator(; bus = 1, p_max = 100, cost = 40)
+    case = Case(;
+        generators = [gas],
+        renewables = [Renewable(; bus = 1, capacity = 50)],
+        demand = fill(110.0, 1, 1),
+        scenario_output = zeros(1, 1, 1),
+    )
+    outcome = clear_markets(case)
+    @test outcome.day_ahead.cost ≈ outcome.cost ≈ 100 * 40 + 10 * 1000
+    @test stochastic_dispatch(case).cost ≈ outcome.cost
+end
+
+@testset "a cap limits the planner and the bids" begin
+    # A MW sold saves 40, and costs 45 or a refund of 20. So the planner sells up to the cap.
+    gas = Generator(; bus = 1, p_max = 300, cost = 40, up_cost = 45, down_cost = 20)
+    case = Case(;
+        generators = [gas],
+        renewables = [Renewable(; bus = 1, capacity = 100)],
+        demand = fill(200.0, 1, 1),
+        scenario_output = reshape([20.0, 80.0], 1, 1, 2),
+    )
+    @test stochastic_dispatch(case; cap = :scenarios).cost ≈ 6150
+    @test stochastic_dispatch(case; cap = :mean).cost ≈ 6375
+    @test sum(mccormick_bids(case; cap = fill(30, 1, 1)).bids.quantities) ≈ 30
+    @test_throws ArgumentError stochastic_dispatch(case; cap = fill(-1, 1, 1))
+end

@@ -109,7 +109,11 @@ def backtest(
     limits = [int(span.start or 0), None if span.stop is None else int(span.stop)]
     ordered, name = sorted(names, key=STRATEGIES.index), batch.engine(engine)
     with nullcontext() if path is None else holding(path):
-        bidding = _bidding(given, None if path is None or overwrite else saved_inputs(path))
+        saved = None if path is None or overwrite else saved_inputs(path)
+        bidding = _bidding(given, saved)
+        # The first release did not round automatic prices to cents.
+        if saved and isinstance(prices, str) and np.unique(np.round(saved["prices"], 2)).tolist() == curve:
+            curve = saved["prices"]
         rules = Rules(ordered, curve, limits, int(count), int(seed), commitment, name, bidding)
         inputs = run_inputs(case, rules)
         checkpoints, job = Checkpoints(path, inputs, history), partial(_job, case, history, rules)

@@ -9,10 +9,16 @@ from pybid.engines.protocol import Stopped
 from pybid.market_data import MarketData
 from pybid.methods.caution import widened
 from pybid.methods.exact import refuse_if_large
+from pybid.methods.markets import InfeasibleMarket
 from pybid.methods.rolling import roll
 from pybid.methods.search import Bids, GapReached, Search
 from pybid.methods.settings import Settings
 from pybid.methods.strategies import STRATEGIES
+
+NOT_WIDENED = (
+    "A day worse than every scenario would have no feasible dispatch, so the bids do not allow for one. "
+    "Look for negative demand that a line can barely carry away."
+)
 
 
 def rolls(data: MarketData, settings: Settings) -> bool:
@@ -21,8 +27,11 @@ def rolls(data: MarketData, settings: Settings) -> bool:
 
 def run_search(search: Search, settings: Settings) -> None:
     if settings.widen:
-        _search_widened(search, settings)
-    elif rolls(search.data, settings):
+        try:
+            return _search_widened(search, settings)
+        except InfeasibleMarket:
+            search.notes.append(NOT_WIDENED)
+    if rolls(search.data, settings):
         _search_by_window(search, settings)
     else:
         _search_at_once(search, settings)

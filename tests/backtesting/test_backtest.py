@@ -188,6 +188,13 @@ def test_a_backtest_of_the_first_release_resumes_under_its_own_rules(tmp_path):
     assert "keeps the rules" not in repr(afresh)
 
 
+def test_automatic_prices_that_were_saved_unrounded_resume(tmp_path):
+    case = TWO_BUS.replace(generators=TWO_BUS.generators.assign(cost=[35.004, 30, 10]))
+    saved = [0, 30, 35.004, 39]
+    run(DAYS[0], case, prices=saved, strategies="myopic", folder=tmp_path)
+    assert len(run(DAYS[:2], case, prices="auto", strategies="myopic", folder=tmp_path).days) == 2
+
+
 def test_bidding_options_reach_the_bids_and_the_saved_inputs(tmp_path):
     options = {"strategies": ["myopic", "auto"], "periods": slice(0, 1), "count": 5, "folder": tmp_path}
     bids = run(DAYS[0], cap="mean", quantity_step=0.5, **options).bids["quantity"]

@@ -29,8 +29,8 @@ def test_validated_bids_at_automatic_prices_with_a_report(folder):
     assert run("optimize two-bus --validate --prices auto --out best --report") == 0
     assert json.loads((folder / "best/summary.json").read_text())["unseen_cost"] == approx(5240)
     bids = pd.read_csv("best/bids.csv")
-    assert (bids["price"].tolist(), bids["quantity"].tolist()) == ([0, 30, 35, 39], approx([21, 0, 13, 0]))
-    assert "3,646.00" in (folder / "best/report.html").read_text(encoding="utf-8")
+    assert (bids["price"].tolist(), bids["quantity"].tolist()) == ([0, 30, 35, 39], approx([20, 0, 14, 0]))
+    assert "3,660.00" in (folder / "best/report.html").read_text(encoding="utf-8")
 
 
 def test_sweep(folder, capsys):

@@ -116,6 +116,20 @@ def test_harder_scenarios_stay_possible(change, seed):
     assert np.array_equal(harder.mean_output, data.mean_output)
 
 
+def test_a_worse_day_that_cannot_be_cleared_is_said_to_be_left_out():
+    # The less wind, the more a bus without units exports. Its line takes 11 MW, and a worse day needs more.
+    line = {"line": "spur", "from_bus": "3", "to_bus": "1", "reactance": 0.1, "capacity": 11}
+    case = TWO_BUS.replace(
+        buses=pd.DataFrame({"bus": ["1", "2", "3"]}),
+        lines=pd.concat([TWO_BUS.lines.reset_index(), pd.DataFrame([line])]),
+        demand=TWO_BUS.demand.assign(**{"3": -8.0}),
+        demand_scenarios=TWO_BUS.demand_scenarios.assign(**{"3": [-5.0, -10.0]}),
+    )
+    result = pybid.optimize_bids(case, validate=True)
+    assert result.cost == approx(pybid.optimize_bids(case).cost)
+    assert "would have no feasible dispatch" in result.notes[0]
+
+
 def test_a_validation_that_is_cut_short_says_so(monkeypatch):
     def once(*arguments, done=iter([False])):  # noqa: B008
         if next(done, True):
