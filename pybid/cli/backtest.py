@@ -97,8 +97,12 @@ def _days(text: str, every: int) -> Iterator[date]:
 
 def _inputs(options: argparse.Namespace) -> tuple[Case, History]:
     if options.case == RTS_GMLC and not (options.forecasts or options.actuals):
-        if options.timezone or options.period_minutes:
-            raise InputError(f"{RTS_GMLC} has its own clock. Leave out --timezone and --period-minutes.")
+        given = [
+            name for name in ("timezone", "period_minutes", *histories.FILE_FLAGS) if getattr(options, name)
+        ]
+        if given:
+            flags = ", ".join(f"--{name.replace('_', '-')}" for name in given)
+            raise InputError(f"{RTS_GMLC} has its own clock and sites. Leave out {flags}.")
         # One fixed day, so that the case is the same whichever days are run.
         imported = import_rts_gmlc(day="2020-01-08", count=1)
         assert imported.history is not None
