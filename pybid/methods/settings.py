@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pybid.methods.states import Errors
 
 METHODS = ("auto", "mccormick", "descent", "exact", "derate")
-EVENNESS = 0.3  # Per MWh. docs/benchmarks.md has the measurements behind it.
+EVENNESS = 0.3  # Per MWh. docs/findings.md has the measurements behind it.
 
 
 @dataclass(frozen=True)
