@@ -6,7 +6,7 @@ import numpy as np
 
 from pybid.market_data import Floats, MarketData
 
-STRETCH = 10  # Errors grow by this over the number of scenarios: by half with 20, and by a tenth with 100.
+STRETCH = 10  # Stretched errors grow by this over the number of scenarios: by half with 20.
 TAIL_SHARES = (0.5, 0.25, 0.25)  # Of the probability of a day that is worse than every scenario.
 TAIL_PLACES = (0.7, 0.35, 0.1)  # Each one's depth, as the part of that probability that lies beyond it.
 HEAVINESS = 1.25  # Forecast errors have a heavier tail than an exponential of their own spread.
@@ -20,9 +20,9 @@ def effective_count(data: MarketData) -> float:
     return round(1 / float(np.sum(data.probability**2)), 9)
 
 
-def stretched(data: MarketData, factor: float | None = None) -> MarketData:
+def stretched(data: MarketData) -> MarketData:
     """Every scenario's departure from the mean grows, as far as it can."""
-    factor = factor or 1 + min(STRETCH / effective_count(data), 1)
+    factor = 1 + min(STRETCH / effective_count(data), 1)
 
     def stretch(values: Floats) -> Floats:
         mean = np.tensordot(data.probability, values, axes=1)
