@@ -11,6 +11,8 @@ NOTICE_FILE = "DATA-NOTICE.md"
 REPORT_FILE = "import-report.csv"
 
 MAX_SETTINGS_LINES, MAX_SETTING_LENGTH = 1_000, 200
+MAX_COLUMNS = 16_384  # as in Excel
+MAX_SERIES = 500_000  # a load for each bus
 MAX_PERIODS = 50_000
 MAX_SCENARIOS = 100_000
 MAX_SEGMENTS = 1_000
@@ -31,6 +33,10 @@ class TableSchema:
     @property
     def file(self) -> str:
         return f"{self.name}.csv"
+
+    @property
+    def max_columns(self) -> int:
+        return len(self.columns) + MAX_SERIES if self.series else MAX_COLUMNS
 
     @property
     def column_names(self) -> list[str]:

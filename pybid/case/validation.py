@@ -41,9 +41,14 @@ def validate(source: Source) -> Contents:
 
 
 def read_table_values(table: Table, schema: TableSchema, problems: Problems) -> Parsed | None:
-    """Read a table against its schema, unless it is too long."""
+    """Read a table against its schema, unless it is too large."""
     if len(table) > schema.max_rows:
         problems.add(str(too_many_rows(table.name, schema.max_rows)))
+        return None
+    if len(table.header) > schema.max_columns:
+        problems.add(
+            f"{table.name}: is above the limit of {schema.max_columns:,} columns. Delete those not needed."
+        )
         return None
     return read_columns(table, schema.columns, problems, schema.series)
 

@@ -9,7 +9,7 @@ from pybid.case import EXAMPLES, Case
 from pybid.case.case import describe, write_case
 from pybid.case.schema import REPORT_FILE
 from pybid.cli import arguments
-from pybid.cli.histories import add_drawing, add_history, drawing, load_history
+from pybid.cli.histories import FILE_FLAGS, add_drawing, add_history, drawing, load_history
 from pybid.cli.saving import check_case_folder
 from pybid.errors import InputError
 from pybid.files.decoding import read_text
@@ -22,7 +22,7 @@ from pybid.scenarios import (
     scale_renewables,
 )
 
-_HISTORY_FLAGS = ("forecasts", "actuals", "period_minutes", "count", "seed", "as_happened")
+_HISTORY_FLAGS = ("forecasts", "actuals", "period_minutes", "count", "seed", "as_happened", *FILE_FLAGS)
 _ASSUMPTIONS = {
     "wind_error": "standard deviation of a wind plant's error, as a share of its capacity",
     "solar_error": "the same, for a solar plant",
@@ -117,9 +117,7 @@ def _with_scenarios(case: Case, options: argparse.Namespace) -> Case:
         return add_pgscen_scenarios(case, options.pgscen, options.day, timezone=options.timezone)
     if options.assume or _assumptions(options):
         if options.forecasts is not None:
-            # A day that turns out as forecast has that forecast as its only scenario.
-            history = load_history(argparse.Namespace(**vars(options) | {"actuals": options.forecasts}))
-            case = add_actuals(case, history, options.day)
+            case = _with_forecast(case, options)
         return assume_scenarios(case, **drawing(options), **_assumptions(options))
     if options.forecasts is None:
         return case
@@ -127,3 +125,12 @@ def _with_scenarios(case: Case, options: argparse.Namespace) -> Case:
     if options.as_happened:
         return add_actuals(case, history, options.day)
     return add_scenarios(case, history, options.day, **drawing(options))
+
+
+def _with_forecast(case: Case, options: argparse.Namespace) -> Case:
+    """A day that turns out as forecast has that forecast as its only scenario."""
+    alike = {
+        name: [text.removeprefix("forecasts:") for text in vars(options)[name] or ()] for name in FILE_FLAGS
+    }
+    history = load_history(argparse.Namespace(**vars(options) | alike | {"actuals": options.forecasts}))
+    return add_actuals(case, history, options.day)

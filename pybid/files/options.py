@@ -1,9 +1,11 @@
-"""Tables and numbers that are given as arguments."""
+"""Tables, numbers and names that are given as arguments."""
 
 import os
 import reprlib
 from collections.abc import Sequence
+from itertools import islice
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from pybid.files.delimited import MAX_ROWS, read_table
 from pybid.files.layout import too_many_rows
 from pybid.files.paths import as_path
 from pybid.files.table import Table, frame_table
+from pybid.files.text import as_label
 
 TableSource = pd.DataFrame | str | os.PathLike[str]
 
@@ -41,6 +44,16 @@ def read_share(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not (value <= 1 and not value < 0):
         raise InputError(f"{name}: {shown(value)} is not a number from 0 to 1. Write 0.15 for 15%.")
     return float(value)
+
+
+def read_names(name: str, items: Any, most: int) -> list[str]:
+    """A list of names or numbers as labels. It may be endless, so no more than `most` are taken."""
+    taken: list[Any] = list(islice(items, most + 1)) if np.iterable(items) else [None]
+    if not all(isinstance(item, str | Real) for item in taken):
+        raise InputError(f"{name}: expected a list of names or numbers, not {shown(items)}.")
+    if len(taken) > most:
+        raise InputError(f"{name}: is above the limit of {most:,} names. List fewer.")
+    return [shown(item) if isinstance(item, int) else as_label(item) for item in taken]
 
 
 def shown(value: object) -> str:

@@ -3,19 +3,16 @@
 import os
 import re
 from collections.abc import Iterable
-from itertools import islice
-from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from pybid.case.schema import RENEWABLES
-from pybid.errors import InputError
 from pybid.files import Problems
 from pybid.files.columns import Column, read_columns
 from pybid.files.labels import UNKNOWN, report_repeats
-from pybid.files.options import TableSource, open_table, shown
-from pybid.files.text import as_label, name_key, quoted, suggestion
+from pybid.files.options import TableSource, open_table, read_names
+from pybid.files.text import name_key, quoted, suggestion
 from pybid.importers.assembly import ROW
 from pybid.importers.report import Report
 from pybid.importers.unit_table import find_units, known_fuels
@@ -46,7 +43,7 @@ def choose_plants(
     elif isinstance(choice, pd.DataFrame | str | os.PathLike):
         plants = _from_table(units, choice)
     else:
-        plants = _from_units(units[_named(units, _listing(choice))])
+        plants = _from_units(units[_named(units, read_names("renewables", choice, RENEWABLES.max_rows))])
     was_unit = plants["unit"] != ""
     report.add("converted", "Units became renewables that bid (MW)", plants["capacity"][was_unit])
     report.add("assumed", "Renewables were added to the grid (MW)", plants["capacity"][~was_unit])
@@ -58,15 +55,6 @@ def choose_plants(
     if plants.empty and choice is None:
         report.add("assumed", "No unit is wind or solar. --renewables names or adds some")
     return plants
-
-
-def _listing(choice: Iterable[str | int]) -> list[str]:
-    items = list(islice(choice, RENEWABLES.max_rows + 1)) if np.iterable(choice) else None
-    if items is None or not all(isinstance(item, str | Real) for item in items):
-        raise InputError(f"renewables: {shown(choice)} is no table, file or list of names and numbers.")
-    if len(items) > RENEWABLES.max_rows:
-        raise InputError(f"renewables: is above the limit of {RENEWABLES.max_rows:,} plants. List fewer.")
-    return [as_label(item) if isinstance(item, str | float | np.floating) else shown(item) for item in items]
 
 
 def _is_file(text: str) -> bool:

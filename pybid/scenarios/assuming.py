@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -17,9 +16,9 @@ from pybid.errors import InputError
 from pybid.files import Problems
 from pybid.files.labels import UNKNOWN, Labels
 from pybid.files.memory import within_memory
-from pybid.files.options import read_share
+from pybid.files.options import read_names, read_share
 from pybid.files.problems import warn
-from pybid.files.text import as_label, counted, listed, quoted
+from pybid.files.text import counted, listed, quoted
 from pybid.market_data import Flags, Floats
 from pybid.scenarios.drawn import FEWER, check_draw, check_size, with_drawn
 from pybid.scenarios.generation import DARK
@@ -153,9 +152,7 @@ def _seem_solar(forecast: pd.DataFrame, capacity: Floats, hours: float) -> Flags
 def _named(forecast: pd.DataFrame, names: str | Iterable[str]) -> Flags:
     if isinstance(names, str):
         names = [] if names.casefold() == "none" else [names] if names in forecast else names.split(",")
-    if not isinstance(names, Iterable):
-        raise InputError(f"solar: expected a list of the case's renewables, not {type(names).__name__}.")
-    texts = [as_label(name) for name in islice(names, RENEWABLES.max_rows)]
+    texts = read_names("solar", names, RENEWABLES.max_rows)
     plants, problems = Labels(list(forecast.columns), "renewable", "the case"), Problems()
     positions = plants.positions(texts)
     unknown = [text for text, at in zip(texts, positions, strict=True) if at == UNKNOWN]

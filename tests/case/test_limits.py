@@ -39,6 +39,13 @@ def test_a_long_comment_is_no_long_setting(tmp_path):
     assert pybid.read_case(tmp_path).spill_cost == 7
 
 
+def test_a_table_with_too_many_columns(tmp_path):
+    CASE.write(tmp_path)
+    (tmp_path / "buses.csv").write_text("bus" + ",x" * 16_384 + "\na" + ",1" * 16_384)
+    with pytest.raises(InputError, match=r"buses.csv: is above the limit of 16,384 columns"):
+        pybid.read_case(tmp_path)
+
+
 def filled(row, column="A"):
     return f'<row r="{row}"><c r="{column}{row}"><v>1</v></c></row>'
 

@@ -1,5 +1,7 @@
 """The columns of MATPOWER's matrices, under the names that case files use for them."""
 
+from pybid.case.schema import BUSES, GENERATORS, LINES, RENEWABLES
+
 COLUMNS = {
     "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",
     "gen": "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX "
@@ -8,6 +10,12 @@ COLUMNS = {
     "gencost": "MODEL STARTUP SHUTDOWN NCOST COST",
 }
 REQUIRED_WIDTH = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}  # all that format version 1 has
+MOST_ROWS = {
+    "bus": BUSES.max_rows,
+    "gen": GENERATORS.max_rows + RENEWABLES.max_rows,
+    "branch": LINES.max_rows,
+    "gencost": 2 * (GENERATORS.max_rows + RENEWABLES.max_rows),
+}
 _UNUSED = {
     "bus": "QD BS VM VA BASE_KV VMAX VMIN",
     "gen": "PG QG QMAX QMIN VG MBASE PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_Q APF",

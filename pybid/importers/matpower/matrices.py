@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from pybid.case.schema import BUSES, GENERATORS, LINES, RENEWABLES
 from pybid.errors import InputError
 from pybid.files import Problems, Table
 from pybid.files.layout import too_many_rows
 from pybid.importers.assembly import ROW
-from pybid.importers.matpower.columns import COLUMNS, ISOLATED_BUS, REQUIRED_WIDTH
+from pybid.importers.matpower.columns import COLUMNS, ISOLATED_BUS, MOST_ROWS, REQUIRED_WIDTH
 from pybid.importers.matpower.script import Script
 from pybid.market_data import Floats
 
@@ -20,12 +19,6 @@ _FINITE = {
 _MAY_BE_INFINITE = {"gen": ["PMAX", "PMIN"], "branch": ["RATE_A", "ANGMIN", "ANGMAX"]}
 # The column and value that switch an element off. Nothing else about it then matters.
 _OFF = {"bus": ("BUS_TYPE", ISOLATED_BUS), "gen": ("GEN_STATUS", 0), "branch": ("BR_STATUS", 0)}
-_MOST_ROWS = {
-    "bus": BUSES.max_rows,
-    "gen": GENERATORS.max_rows + RENEWABLES.max_rows,
-    "branch": LINES.max_rows,
-    "gencost": 2 * (GENERATORS.max_rows + RENEWABLES.max_rows),
-}
 
 
 def read_matrix(script: Script, name: str) -> Floats:
@@ -36,7 +29,7 @@ def read_matrix(script: Script, name: str) -> Floats:
         raise InputError(
             f"{script.name}: {title} has {matrix.shape[1]} columns, but needs {REQUIRED_WIDTH[name]}."
         )
-    if len(matrix) > (most := _MOST_ROWS[name]):
+    if len(matrix) > (most := MOST_ROWS[name]):
         raise too_many_rows(f"{script.name}, {title}", most)
     return matrix.astype(float)
 

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from pybid.errors import InputError
+from pybid.files.layout import too_many_rows
 from pybid.files.text import quoted
 from pybid.importers.matpower import values
-from pybid.importers.matpower.columns import COLUMNS, UNUSED_COLUMNS
+from pybid.importers.matpower.columns import COLUMNS, MOST_ROWS, UNUSED_COLUMNS
 from pybid.importers.matpower.expressions import Reader
 from pybid.importers.matpower.statements import MAX_DEPTH, Block, Piece, read_program
 from pybid.importers.matpower.tokens import tokenise
@@ -63,7 +64,7 @@ def _full_names(prefix: str, fields: dict[str, Any]) -> Iterator[str]:
 
 
 def read_script(text: str, name: str, encoding: str = "utf-8") -> Script:
-    heading, program = read_program(text, name, values.MAX_STEPS)
+    heading, program = read_program(text, name)
     script = Script(name, encoding)
     if heading:
         script.prefix = f"{output[1]}." if (output := _OUTPUT.match(heading)) else ""
@@ -95,6 +96,7 @@ class _Follower:
             self.work.spend(steps=1)
             if _NO_EFFECT.fullmatch(block.code) or self._only_clears(block.code):
                 return
+            self._check_length(block)
             reader = Reader(tokenise(block.pieces, self.work), self.script.variables, self.work)
             if not block.keyword:
                 self._assign(reader, block)
@@ -110,6 +112,14 @@ class _Follower:
                 yield block.body if truth.size and truth.all() else block.otherwise
             else:
                 raise UnsupportedError(f"{block.keyword} is not followed; if and for are")
+
+    def _check_length(self, block: Block) -> None:
+        """Before reading a matrix's numbers, which takes most of the time."""
+        title = block.code.partition("=")[0].strip()
+        most = MOST_ROWS.get(title.removeprefix(self.script.prefix), len(block.pieces))
+        # The brackets may have rows of their own.
+        if len(block.pieces) > most and sum(bool(row.code.strip()) for row in block.pieces) > most + 2:
+            raise too_many_rows(f"{self.script.name}, {title}", most)
 
     def _only_clears(self, code: str) -> bool:
         """Scripts often begin with `clear all`, and may tidy up at their end."""
@@ -240,6 +250,8 @@ def _understanding() -> Iterator[None]:
     """MATLAB would fail too on most of these, such as a function given the wrong arguments."""
     try:
         yield
+    except InputError:
+        raise
     except IndexError:
         raise UnsupportedError("a position lies outside its matrix") from None
     except (AttributeError, LookupError, TypeError, ValueError, ArithmeticError, RecursionError):

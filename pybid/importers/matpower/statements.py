@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pybid.errors import InputError
 from pybid.files.delimited import MAX_CELLS, MAX_ROWS
 
+MAX_STATEMENTS = 100_000
 MAX_DEPTH = 32  # MATLAB's own limit on brackets
 # A quote right after a value transposes it, and starts no string.
 STRING = r"""(?<![\w\])}.'])'(?:[^']++|'')*+'|"[^"]*+\""""
@@ -37,8 +38,8 @@ class Block:
     otherwise: list["Block"] = field(default_factory=list)
 
 
-def read_program(text: str, name: str, most: int) -> tuple[str, list[Block]]:
-    """The line that declares the file's function, if there is one, and at most `most` statements of it."""
+def read_program(text: str, name: str) -> tuple[str, list[Block]]:
+    """The line that declares the file's function, if there is one, and its statements."""
     if max(map(text.count, "\r\n;([{'")) > MAX_ROWS or text.count(",") > MAX_CELLS:
         raise InputError(
             f"{name}: is above the limit of {MAX_ROWS:,} rows or brackets, or {MAX_CELLS:,} cells. "
@@ -49,11 +50,8 @@ def read_program(text: str, name: str, most: int) -> tuple[str, list[Block]]:
     for count, pieces in enumerate(pieces for pieces in statements(text, name) if pieces[0].code.strip()):
         code = pieces[0].code.strip()
         block = Block(pieces, code, found[0] if (found := _KEYWORD.match(code)) else "")
-        if count == most or len(opened) > MAX_DEPTH:
-            raise InputError(
-                f"{name}, row {pieces[0].line}: is above the limit of {most:,} statements, nested "
-                f"{MAX_DEPTH} deep. Load the case in MATPOWER and write it out with savecase."
-            )
+        if count == MAX_STATEMENTS or len(opened) > MAX_DEPTH:
+            raise _too_much_code(name, pieces[0].line)
         if block.keyword == "function":
             if count:
                 break
@@ -69,10 +67,17 @@ def read_program(text: str, name: str, most: int) -> tuple[str, list[Block]]:
     return heading, program
 
 
+def _too_much_code(name: str, line: int) -> InputError:
+    return InputError(
+        f"{name}, row {line}: is above the limit of {MAX_STATEMENTS:,} statements, nested {MAX_DEPTH} deep. "
+        "Load the case in MATPOWER and write it out with savecase."
+    )
+
+
 def statements(text: str, name: str) -> Iterator[list[Piece]]:
     """Each statement, cut wherever a row ends inside brackets."""
     pieces: list[Piece] = []
-    depth, code, first, remark = 0, "", 0, ""
+    depth, code, first, remark, closed = 0, "", 0, "", 0
     for number, line in _lines(text):
         if depth and not code and "..." not in line and (plain := _PLAIN_ROW.fullmatch(line)):
             pieces.append(Piece(number, plain[1], plain[2] or ""))
@@ -90,6 +95,9 @@ def statements(text: str, name: str) -> Iterator[list[Piece]]:
             if mark[0] == ";" or (mark[0] == "," and not depth):
                 ended.append((Piece(first, code + line[start : mark.start()]), not depth))
                 code, start, first = "", mark.end(), number
+                closed += not depth
+                if closed > MAX_STATEMENTS:
+                    raise _too_much_code(name, number)
         code += line[start:end] + " "
         if not line.startswith("...", end):
             ended.append((Piece(first, code), not depth))

@@ -18,6 +18,7 @@ from pybid.importers.matpower.values import Matrix
 from pybid.importers.report import Report
 from pybid.market_data import Floats
 
+MOST_POWERS = 50
 _FUEL_OF_TYPE = {"WT": "wind", "WS": "wind", **{f"W{kind}": "wind" for kind in "1234"}, "PV": "solar"}
 
 
@@ -132,6 +133,8 @@ def _fault(row: Floats) -> str:
     terms, piecewise = _terms(row), row[0] == PIECEWISE
     if len(terms) != row[3] * (2 if piecewise else 1) or not np.isfinite(terms).all():
         return f"NCOST is {row[3]:g}, but the row does not hold that many finite terms. Correct it."
+    if not piecewise and len(terms) > MOST_POWERS:
+        return f"NCOST is {row[3]:g}, above the limit of {MOST_POWERS} for a polynomial. Use fewer terms."
     if piecewise and (len(terms) < 4 or (np.diff(terms[::2]) <= 0).any()):
         return "a piecewise cost needs two or more points, in rising order of output."
     return ""

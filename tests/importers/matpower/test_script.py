@@ -3,6 +3,7 @@ import pytest
 
 from pybid import InputError, PybidWarning, clear_markets
 from pybid.importers import import_matpower
+from pybid.importers.matpower.columns import MOST_ROWS
 from pybid.importers.matpower.script import read_script
 
 
@@ -75,6 +76,7 @@ def test_spellings_of_one_matrix(code):
         ("for i = 1:1e7\nend", "above the limit"),
         pytest.param("mpc.bus = " + "[" * 2000 + "]" * 2000, "above 32 deep", id="brackets"),
         pytest.param("if 1\n" * 2000, "32 deep", id="blocks"),
+        pytest.param("x=1," * 200_000, "100,000 statements", id="statements"),
         pytest.param("mpc.bus = " + "-" * 5000 + "1", "cannot follow", id="signs"),
     ],
 )
@@ -188,3 +190,12 @@ def test_the_version_is_told_as_matpower_tells_it(triangle_file, version, width,
     path = triangle_file(f"mpc.gen(:, {width}) = 0; mpc.branch(:, 12) = -1; mpc.branch(:, 13) = 1;")
     path.write_text(path.read_text().replace("mpc.version = '2';", version))
     assert (import_matpower(path).case.lines["capacity"].iloc[0] < float("inf")) == limited
+
+
+def test_matrices_past_their_limits(triangle, monkeypatch):
+    with pytest.raises(InputError, match="limit of 50 for a polynomial"):
+        triangle("mpc.gencost(:, NCOST) = 51; mpc.gencost(:, 55) = 1;")
+    monkeypatch.setitem(MOST_ROWS, "gen", 2)
+    for code in ("mpc.gen = [mpc.gen; mpc.gen];", "mpc.gen = [" + "1;" * 9 + "]; unread"):
+        with pytest.raises(InputError, match=r"mpc.gen: is above the limit of 2 rows"):
+            triangle(code)
