@@ -11,6 +11,7 @@ from pybid.importers.matpower.tokens import Token
 from pybid.importers.matpower.values import EVERY, Matrix, UnsupportedError, Work, boxed, joined, part_of
 
 _NAMES = {**CONSTANTS, "pi": np.pi, "eps": np.finfo(float).eps, "nargin": 0}
+_JOINS = ("vertcat", "horzcat")
 _LOOSEST_FIRST = ("||", "&&", "|", "&", "== ~= != < <= > >=", ":", "+ -", "* / .* ./")
 _LEVELS = {sign: level for level, signs in enumerate(_LOOSEST_FIRST) for sign in signs.split()}
 
@@ -127,8 +128,10 @@ class Reader:
             return Matrix.of(self._ends[-1] if name == "end" else _NAMES[name])
         if name in FUNCTIONS:
             return FUNCTIONS[name](self.work, *(self.arguments(")") if self.take("(") else ()))
-        line = self.tokens[self.at - 1].piece.line
-        raise UnsupportedError(f"{name!r} is not a number, or a name that pybid knows", line)
+        place = self.tokens[self.at - 1].piece
+        if name in _JOINS and self.take("("):
+            return joined(self.arguments(")"), _JOINS.index(name), place, self.work)
+        raise UnsupportedError(f"{name!r} is not a number, or a name that pybid knows", place.line)
 
     def _rows(self, closing: str) -> Matrix:
         rows: list[Matrix] = []

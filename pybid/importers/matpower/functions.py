@@ -6,6 +6,7 @@ from math import prod
 from typing import Any
 
 import numpy as np
+from scipy.special import cosdg, sindg, tandg
 
 from pybid.importers.matpower.values import Matrix, UnsupportedError, Work, known, numbers, whole
 
@@ -19,6 +20,7 @@ _BY_CELL: dict[str, Callable[[Any], Any]] = {
     **{name: getattr(np, name) for name in ("sqrt", "sin", "cos", "tan", "abs", "exp", "log", "log10")},
     **{name: getattr(np, name) for name in ("floor", "ceil", "sign", "deg2rad", "rad2deg")},
     **{"acos": np.arccos, "asin": np.arcsin, "atan": np.arctan, "fix": np.trunc, "double": np.array},
+    **{"sind": sindg, "cosd": cosdg, "tand": tandg},
     "round": lambda cells: np.trunc(cells + np.copysign(0.5, cells)),
 }
 _FILLS = {"zeros": 0.0, "ones": 1.0, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
@@ -66,7 +68,7 @@ def _shape(sizes: tuple[Any, ...]) -> tuple[int, int]:
     return rows, columns
 
 
-def _filled(fill: float | bool, work: Work, *sizes: Any) -> Matrix:
+def _filled(fill: Any, work: Work, *sizes: Any) -> Matrix:
     work.spend(numbers=prod(max(size, 1) for size in _shape(sizes)))
     return Matrix(np.full(_shape(sizes), fill))
 
@@ -75,6 +77,18 @@ def _repeated(work: Work, value: Matrix, *sizes: Any) -> Matrix:
     times = _shape(sizes)
     work.spend(numbers=max(value.cells.size, 1) * prod(max(size, 1) for size in times))
     return Matrix(np.tile(value.cells, times), value.origins and value.origins * times[0])
+
+
+def _reshaped(work: Work, value: Matrix, *sizes: Any) -> Matrix:
+    """A size of [] stands for whatever is left."""
+    work.spend(numbers=value.cells.size)
+    rows, columns = (size for given in sizes for size in whole(given).tolist() or [-1])
+    return Matrix(value.cells.reshape((rows, columns), order="F"))
+
+
+def _spaced(work: Work, first: Any, last: Any, count: Any) -> Matrix:
+    work.spend(numbers=whole(count).item())
+    return Matrix.of(np.linspace(known(first).item(), known(last).item(), whole(count).item()))
 
 
 def _size(_: Work, value: Matrix, dimension: Any = None) -> Matrix:
@@ -126,11 +140,18 @@ def _struct(_: Work, *pairs: Any) -> dict[str, Any]:
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: partial(_by_cell, function) for name, function in _BY_CELL.items()},
-    **{name: partial(_filled, fill) for name, fill in {**_FILLS, "true": True, "false": False}.items()},
+    **{
+        name: partial(_filled, fill)
+        for name, fill in {**_FILLS, "true": True, "false": False, "cell": None}.items()
+    },
     **{name: partial(_reduced, getattr(np, name)) for name in ("sum", "mean", "any", "all")},
     "max": partial(_extreme, np.maximum),
     "min": partial(_extreme, np.minimum),
     "repmat": _repeated,
+    "reshape": _reshaped,
+    "linspace": _spaced,
+    "transpose": lambda _, value: Matrix(value.cells.T),
+    "mod": partial(_paired, np.mod, numbers),
     "size": _size,
     "numel": lambda _, value: Matrix.of(value.cells.size),
     "length": lambda _, value: Matrix.of(value.cells.size and max(value.cells.shape)),

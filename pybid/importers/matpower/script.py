@@ -25,7 +25,7 @@ from pybid.importers.matpower.values import Matrix, TooMuchWorkError, Unsupporte
 USED = (*COLUMNS, "baseMVA", "version", "genfuel", "gentype", "gen_name")
 _NO_EFFECT = re.compile(
     r"\[[\w\s,~]*+\]\s*=\s*idx_(?:bus|gen|brch|cost)(?:\(\))?|define_constants(?:\(\))?|clc"
-    r"|(?:disp|display|fprintf|printf|warning|format|close)\b(?!\s*+=).*"
+    r"|(?:disp|display|fprintf|printf|warning|format|close|assert)\b(?!\s*+=).*"
 )
 _OUTPUT = re.compile(r"function\s*+\[?\s*+(\w++)\s*+\]?\s*+=")
 
@@ -172,7 +172,7 @@ class _Follower:
             # What the case does not need is no reason to refuse it, whatever it holds.
             if path == [case] or (owner is self.script.fields and path[-1] in USED):
                 raise
-            cause = str(error) or f"{quoted(block.code)} is code that pybid cannot follow"
+            cause = str(error) or f"{quoted(block.opening)} is code that pybid cannot follow"
             owner[path[-1]] = UnsupportedError(cause, error.line or block.pieces[0].line)
 
     def _assign_sizes(self, reader: Reader) -> None:
@@ -223,7 +223,7 @@ class _Follower:
 
     @contextmanager
     def _refusing(self, block: Block) -> Iterator[None]:
-        place = f"{self.script.name}, row {block.pieces[0].line}: {quoted(block.code)}"
+        place = f"{self.script.name}, row {block.pieces[0].line}: {quoted(block.opening)}"
         try:
             with _understanding():
                 yield

@@ -37,6 +37,11 @@ class Block:
     body: list["Block"] = field(default_factory=list)
     otherwise: list["Block"] = field(default_factory=list)
 
+    @property
+    def opening(self) -> str:
+        """Enough of the statement to know it by."""
+        return ";".join(piece.code for piece in self.pieces[:3] if piece.code.strip())
+
 
 def read_program(text: str, name: str) -> tuple[str, list[Block]]:
     """The line that declares the file's function, if there is one, and its statements."""

@@ -35,6 +35,8 @@ def value(code):
         "mpc.bus = [1 2; 7 4]; mpc.bus(find(mpc.bus == 7)) = max(mpc.bus(:)) - length(mpc.bus)^2;",
         "mpc.bus = [2 - 1, -1 + 3; 1 -2] .* [1 1; 3 -2];",
         "mpc.bus = [2^-1*2 -2^2+6; 2^3^2-61 round(3.5)];",
+        "mpc.bus = vertcat(horzcat(cosd(0), mod(5, 3)), transpose([3; 4])); assert(true)",
+        "mpc.bus = reshape(linspace(1, 4, 4), [], 2)';",
         "mpc.bus = [1 0; 1 1] * [1 2; 2 2];",
         "mpc.bus = repmat([1 2], 2, 1) + [0; 2];",
         "mpc.bus = zeros(2); [n, m] = size(mpc.bus);\nfor i = 1:n\n for (j = 1:m)\n"
@@ -110,6 +112,7 @@ WINDY = "[10 0 0 0 0 1 100 1 200 0;\n%s"
         ("20 0 0 0 0 1 100 1 9 0; % wind\n]", "mpc.gen = [mpc.gen zeros(2, 11)]; mpc.gen(2, PMAX) = 40;"),
         ("20 0 0 0 0 1 100 1 40 0]", "mpc.genfuel = {'coal'}; mpc.genfuel = [mpc.genfuel; {'wind'}];"),
         ("20 0 0 0 0 1 100 1 40 0]", "mpc.genfuel = repmat({'coal'}, 2, 1); mpc.genfuel{end} = 'wind';"),
+        ("20 0 0 0 0 1 100 1 40 0]", "mpc.genfuel = cell(2, 1); mpc.genfuel(2) = {'wind'};"),
     ],
 )
 def test_a_fuel_stays_with_its_unit(triangle, rest, code):
