@@ -117,7 +117,8 @@ class ComplementarityModel:
     def _activity_range(self) -> tuple[Floats, Floats]:
         """The least and most that each limited expression can be."""
         lower, upper = self._form.lower, self._form.upper
-        positive, negative = self._limits.maximum(0), self._limits.minimum(0)
+        # Copies, since older SciPy shares the indices that `eliminate_zeros` rewrites.
+        positive, negative = self._limits.copy().maximum(0), self._limits.copy().minimum(0)
         positive.eliminate_zeros()
         negative.eliminate_zeros()
         least, most = positive @ lower + negative @ upper, positive @ upper + negative @ lower
