@@ -47,7 +47,7 @@ def label_search(case: Case, prices: Floats, settings: Settings, search: Search)
 
 def warn_of_losses(result: BidResult) -> None:
     for message in _losses(result):
-        warnings.warn(message, PybidWarning, stacklevel=3)
+        warnings.warn(message, PybidWarning, stacklevel=4)  # Past `within_memory`, to the caller.
 
 
 def _losses(result: BidResult) -> Iterator[str]:

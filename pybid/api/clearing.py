@@ -12,6 +12,7 @@ from pybid.case.arrays import to_market_data
 from pybid.case.bids import bid_arrays, bid_table, price_array
 from pybid.case.caps import cap_array
 from pybid.engines.choice import choose_engine
+from pybid.files.memory import within_memory
 from pybid.files.options import TableSource
 from pybid.market_data import Floats
 from pybid.methods.control import Control
@@ -26,6 +27,7 @@ COMMITMENTS = ("relaxed", "binary")
 COMMITMENT_GAP = 1e-3
 
 
+@within_memory()
 def clear_markets(
     case: Case,
     bids: pd.DataFrame | str | os.PathLike[str] | None = None,
@@ -69,6 +71,7 @@ def clear_markets(
     return _clear(case, prices, quantities, gap, engine, workers, progress)
 
 
+@within_memory()
 def myopic_dispatch(
     case: Case,
     *,
@@ -86,6 +89,7 @@ def myopic_dispatch(
     return _clear(case, prices, to_market_data(case).mean_output[:, :, None], gap, engine, workers, progress)
 
 
+@within_memory()
 def stochastic_dispatch(
     case: Case,
     *,

@@ -14,6 +14,7 @@ from pybid.case.arrays import to_market_data
 from pybid.case.bids import price_array
 from pybid.case.caps import cap_array
 from pybid.engines.choice import choose_engine
+from pybid.files.memory import within_memory
 from pybid.files.options import TableSource
 from pybid.market_data import Floats
 from pybid.methods.control import Control
@@ -26,6 +27,7 @@ MOST_COST_ERROR, MOST_DEMAND_ERROR = 1.0, 0.3
 LEAST_STEP, MOST_STEP = 1e-6, 1e6
 
 
+@within_memory()
 def optimize_bids(
     case: Case,
     prices: float | Sequence[float] | pd.DataFrame | str | os.PathLike[str] = 0.0,

@@ -1,13 +1,14 @@
 """Checks of the options that the public functions share."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 
-from pybid.case import Case
+from pybid.case.case import check_case
 from pybid.engines.choice import ENGINES
 from pybid.errors import InputError
+from pybid.files.options import shown
 from pybid.files.text import suggestion
 from pybid.results.outcome import Outcome
 
@@ -23,10 +24,7 @@ class Options:
     """Collects every problem with a call's options, and raises them together on leaving."""
 
     def __init__(self, case: object, engine: object, workers: object) -> None:
-        if not isinstance(case, Case):
-            raise InputError(
-                f"case: expected a pybid.Case, not {type(case).__name__}. Make one with read_case or example."
-            )
+        check_case(case)
         self._problems: list[str] = []
         self.one_of("engine", engine, ENGINES)
         self.count("workers", workers, 1)
@@ -47,12 +45,17 @@ class Options:
             self._problems.append(problem)
 
     def one_of(self, name: str, value: object, choices: Sequence[str]) -> None:
-        hint = suggestion(str(value), choices)
-        self.require(value in choices, f"{name}: {value!r} is not one of {', '.join(choices)}.{hint}")
+        text = value if isinstance(value, str) else ""
+        hint = suggestion(text, choices)
+        self.require(text in choices, f"{name}: {shown(value)} is not one of {', '.join(choices)}.{hint}")
+        if not isinstance(value, Hashable):
+            raise InputError(self._problems.pop())  # Later checks compare it, which an array cannot bear.
 
     def count(self, name: str, value: object, least: int) -> None:
         valid = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
-        self.require(valid, f"{name}: {value!r} cannot be used. Give a whole number of at least {least}.")
+        self.require(
+            valid, f"{name}: {shown(value)} cannot be used. Give a whole number of at least {least}."
+        )
 
     def amount(
         self, name: str, value: object, most: float = math.inf, least: float = 0.0, hint: str = ""
@@ -60,14 +63,15 @@ class Options:
         valid = (
             isinstance(value, Real)
             and not isinstance(value, bool)
-            and least <= float(value) <= min(most, 1e300)
+            and value <= min(most, 1e300)
+            and not value < least
         )
         wanted = (
             "a finite number of at least 0"
             if most == math.inf
             else f"a number from {least:g} to {most:,.10g}"
         )
-        self.require(valid, f"{name}: {value!r} cannot be used. Give {wanted}. {hint}".strip())
+        self.require(valid, f"{name}: {shown(value)} cannot be used. Give {wanted}. {hint}".strip())
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

@@ -91,6 +91,9 @@ CALLS = {
     "folder": [lambda: import_rts_gmlc(3, day="2020-01-01")],
     "loads": [lambda: import_matpower("a.m", loads=["bus"])],
     "must_run": [lambda: import_matpower("a.m", must_run="false")],
+    "method": [lambda: pybid.optimize_bids(CASE, method=np.ones(2))],
+    "time_limit": [lambda: pybid.optimize_bids(CASE, time_limit=10**400)],
+    "workers": [lambda: pybid.myopic_dispatch(CASE, workers=-(10**5000))],
     "spill_cost": [lambda: CASE.replace(spill_cost=[10**5000])],
 }
 
@@ -105,6 +108,9 @@ def test_a_lack_of_memory_says_what_to_reduce(monkeypatch, capsys):
     monkeypatch.setattr(check, "describe", lambda _: np.empty(2**57))
     assert main(["check", "two-bus"]) == 2
     assert "not enough memory. Use fewer scenarios" in capsys.readouterr().err
+    monkeypatch.setattr("pybid.api.optimizing.to_market_data", lambda *_: np.empty(2**57))
+    with pytest.raises(InputError, match="not enough memory"):
+        pybid.optimize_bids(CASE)
 
 
 def test_a_command_saves_no_case_that_is_too_large_to_read(monkeypatch, tmp_path, capsys):
