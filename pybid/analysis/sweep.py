@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from pybid.case.caps import cap_array
 from pybid.case.supply_curve import supply_curve_prices
 from pybid.engines.choice import choose_engine
 from pybid.errors import InfeasibleError, InputError, SolveError
+from pybid.files.memory import within_memory
 from pybid.files.options import TableSource
 from pybid.files.problems import warn
 from pybid.market_data import Floats
@@ -28,12 +30,14 @@ from pybid.methods.control import Control
 from pybid.methods.markets import Markets
 from pybid.methods.settings import EVENNESS, Settings
 
+MAX_PRICES = 10_000
 DISPATCHES = ("optimised", "myopic", "stochastic")
 DEFAULT_STEPS = 9
 
 Figures = dict[str, dict[str, float]]  # By dispatch.
 
 
+@within_memory()
 def sweep_prices(
     case: Case,
     prices: Iterable[float] | None = None,
@@ -111,9 +115,10 @@ def _planned(case: Case, engine: str) -> Figures:
 def _steps(case: Case, prices: Iterable[float] | None) -> list[float]:
     if prices is None:
         return _default_steps(case)
-    given = list(prices) if isinstance(prices, Iterable) and not isinstance(prices, str) else [prices]
-    if not given or any(isinstance(price, str) or np.ndim(price) for price in given):
-        raise InputError("prices: give a list of numbers, such as [0, 10, 20].")
+    many = isinstance(prices, Iterable) and not isinstance(prices, str)
+    given: list[Any] = list(islice(prices, MAX_PRICES + 1)) if many else [prices]
+    if not 0 < len(given) <= MAX_PRICES or any(np.iterable(price) for price in given):
+        raise InputError(f"prices: give a list of up to {MAX_PRICES:,} numbers, such as [0, 10, 20].")
     return sorted({float(price_array(case, price).flat[0]) for price in given})
 
 

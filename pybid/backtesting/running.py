@@ -26,7 +26,8 @@ from pybid.case.caps import CAPS
 from pybid.case.schema import MAX_SCENARIOS
 from pybid.case.selection import read_positions
 from pybid.errors import InputError
-from pybid.files.options import check_whole
+from pybid.files.memory import within_memory
+from pybid.files.options import check_whole, read_names
 from pybid.files.paths import as_path
 from pybid.files.problems import warn
 from pybid.files.text import listed
@@ -34,10 +35,11 @@ from pybid.scenarios.attaching import add_actuals, add_scenarios
 from pybid.scenarios.history import DAY, History, read_day
 from pybid.scenarios.sites import match_sites
 
-MAX_DAYS, MAX_DAYS_OUTSIDE = 100_000, 366
+MAX_DAYS, MAX_DAYS_OUTSIDE, MAX_STRATEGIES = 100_000, 366, 100
 NOT_RUN = "It has not been run. Run the backtest again to resume."
 
 
+@within_memory()
 def backtest(
     case: Case,
     history: History,
@@ -87,7 +89,8 @@ def backtest(
     Raises:
         InputError: for bad options, or if `folder` is in use or holds days made from other inputs.
     """
-    names = [strategies] if isinstance(strategies, str) else list(dict.fromkeys(strategies))
+    listing = [strategies] if isinstance(strategies, str) else strategies
+    names = list(dict.fromkeys(read_names("strategies", listing, MAX_STRATEGIES)))
     stated = {
         "cap": cap,
         "evenness": evenness,

@@ -76,7 +76,7 @@ def numbers(text: str) -> list[float] | None:
 def read_prices(text: str) -> list[float] | str:
     if (prices := numbers(text)) is not None:
         return prices
-    if text.casefold() == AUTO or Path(text).expanduser().is_file():
+    if text.casefold() == AUTO or os.path.isfile(os.path.expanduser(text)):
         return text
     raise InputError(
         f"--prices: {text!r} is neither a list of numbers, such as 0,2,22, nor auto, nor a file."
@@ -84,7 +84,7 @@ def read_prices(text: str) -> list[float] | str:
 
 
 def _folder(text: str) -> Path:
-    return Path(text).expanduser()
+    return Path(os.path.expanduser(text))
 
 
 def span(text: str) -> slice:

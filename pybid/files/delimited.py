@@ -11,11 +11,18 @@ from pathlib import Path
 
 from pybid.errors import InputError
 from pybid.files.decoding import read_text
-from pybid.files.layout import HEADER_SEARCH_ROWS, Row, find_header, grid_table, is_blank, too_many_rows
+from pybid.files.layout import (
+    HEADER_SEARCH_ROWS,
+    MAX_CELLS,
+    Row,
+    find_header,
+    grid_table,
+    is_blank,
+    too_many_rows,
+)
 from pybid.files.table import Table
 
 MAX_ROWS = 5_000_000
-MAX_CELLS = 50_000_000
 
 _FILLED_ROW = re.compile(r"\w[^\r\n]*")
 _SEPARATORS = ",;\t|"
@@ -30,22 +37,30 @@ def read_table(path: str | os.PathLike[str], expected: Sequence[str] = (), max_r
 
         return read_only_sheet(path, expected, max_rows)
     text = read_text(path)
-    _check_size(text, path.name, max_rows)
     hint = _EXCEL_HINT.match(text)
     if hint:
         text, separator = text[hint.end() :], hint[1]
     else:
         start = text[:2_000_000]
         separator = max(_SEPARATORS, key=lambda candidate: _score(start, candidate, expected))
+    _check_size(text, path.name, max_rows + _rows_before_data(text, separator, expected), max_rows)
     rows = list(_rows(text, separator, path.name))
     if not rows:
         raise InputError(f"{path.name}: is empty, without even a header. Save it again, or delete it.")
     return grid_table(path.name, rows, expected, separator)
 
 
-def _check_size(text: str, name: str, max_rows: int) -> None:
+def _rows_before_data(text: str, separator: str, expected: Sequence[str]) -> int:
+    """Text lines up to the header's end. Where a quoted cell may span lines, as many as are searched."""
+    with suppress(InputError):
+        rows = list(islice(_rows(text[:2_000_000], separator, ""), HEADER_SEARCH_ROWS))
+        if rows and '"' not in text and (found := find_header(rows, expected))[1]:
+            return found[0] + 1
+    return HEADER_SEARCH_ROWS
+
+
+def _check_size(text: str, name: str, most: int, max_rows: int) -> None:
     """Count before parsing, which takes many times the time and memory."""
-    most = max_rows + HEADER_SEARCH_ROWS
     # A spreadsheet may add a million blank rows, and those do not count.
     if max(text.count("\n"), text.count("\r")) > most and any(islice(_FILLED_ROW.finditer(text), most, None)):
         raise too_many_rows(name, max_rows)

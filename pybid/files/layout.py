@@ -12,6 +12,7 @@ from pybid.files.table import Table
 from pybid.files.text import as_text, name_key, unescape_formula
 
 HEADER_SEARCH_ROWS = 50
+MAX_CELLS = 50_000_000
 Row = tuple[int, Sequence[Any]]  # its number in an editor, and its cells
 
 
@@ -50,6 +51,11 @@ def grid_table(name: str, rows: list[Row], expected: Sequence[str], separator: s
         header.pop()
     _refuse_data_above(name, rows[: position + 1], len(header))
     body = rows[position + 1 :]
+    if len(body) * len(header) > MAX_CELLS:
+        raise InputError(
+            f"{name}: {len(body):,} rows of {len(header):,} columns are above the limit of {MAX_CELLS:,} "
+            "cells. Use fewer."
+        )
     cells = np.full((len(body), len(header)), "", dtype=object)
     # A spare separator on every row is harmless. On just some, it may have pushed their cells along.
     lengths = {len(values) for _, values in body}

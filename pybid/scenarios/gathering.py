@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import timezone, tzinfo
+from itertools import islice
 
 import pandas as pd
 
@@ -20,6 +21,7 @@ from pybid.scenarios.reading.series_file import SeriesFile, read_series_file
 from pybid.scenarios.reading.stamps import AmbiguousDatesError
 from pybid.scenarios.zones import ZONE_FIX, named_clock, zone_of
 
+MAX_FILES = 100_000
 Sources = TableSource | Iterable[TableSource]
 
 
@@ -86,9 +88,10 @@ def _tables(sources: Sources, name: str, problems: Problems) -> list[Table]:
     single = isinstance(sources, pd.DataFrame | pd.Series | str | os.PathLike) or not isinstance(
         sources, Iterable
     )
-    listing: list[TableSource] = [sources] if single else list(sources)  # type: ignore[list-item,arg-type]
-    if not listing:
-        problems.add(f"{name}: give at least one file.")
+    listing: list[TableSource] = [sources] if single else list(islice(sources, MAX_FILES + 1))  # type: ignore[list-item,arg-type]
+    if not 0 < len(listing) <= MAX_FILES:
+        problems.add(f"{name}: give at least one file, and at most {MAX_FILES:,}.")
+        return []
     tables: list[Table] = []
     for source in listing:
         with problems.collecting():

@@ -6,12 +6,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 
+import numpy as np
 import pandas as pd
 
 from pybid.errors import InputError
 from pybid.files import Problems
 from pybid.files.labels import UNKNOWN, Labels
-from pybid.files.options import check_whole
+from pybid.files.memory import within_memory
+from pybid.files.options import check_whole, shown
 from pybid.files.problems import warn
 from pybid.files.text import as_text, listed, nearest, quoted, suggestion
 from pybid.files.times import read_times
@@ -59,6 +61,7 @@ class History:
         return f"<History: {size}>\n{self.reading}".rstrip()
 
 
+@within_memory("Read a shorter history, or fewer sites.")
 def read_history(
     forecasts: Sources,
     actuals: Sources,
@@ -130,6 +133,8 @@ def build_history(
 def read_day(day: date | str) -> date:
     if isinstance(day, date):
         return day.date() if isinstance(day, datetime) else day
+    if not (np.isscalar(day) or isinstance(day, pd.Period)) or (isinstance(day, int) and abs(day) > 10**8):
+        raise InputError(f"day: {shown(day)} is no date. Write it as 2024-03-31.")
     with suppress(ValueError):
         return date.fromisoformat(str(day))
     readings = read_times([as_text(day)])

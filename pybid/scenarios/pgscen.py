@@ -15,6 +15,7 @@ from pybid.errors import InputError
 from pybid.files import Problems, read_table
 from pybid.files.labels import report_repeats
 from pybid.files.numbers import read_numbers
+from pybid.files.paths import as_path
 from pybid.files.problems import warn
 from pybid.files.text import as_text, label_key, listed, quoted
 from pybid.files.times import read_clock
@@ -49,7 +50,7 @@ def add_pgscen_scenarios(
         timezone: The zone in which to label the periods. By default UTC, which PGscen writes.
     """
     zone = read_zone(timezone) or UTC
-    place = _day_folder(Path(folder).expanduser(), day)
+    place = _day_folder(as_path(folder, "folder"), day)
     paths = _site_files(case, place)
     sites = match_sites(case, list(paths), str(place))
     found = _read_sites({name: paths[name] for name in sites.columns})

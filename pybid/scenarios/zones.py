@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pybid.errors import InputError
+from pybid.files.options import shown
 from pybid.files.text import suggestion
 
 ZONE_FIX = "Give the time zone (--timezone), such as America/New_York, or UTC-5 for clocks that never change."
@@ -104,6 +105,8 @@ def date_order_in(names: Iterable[str | None]) -> str | None:
 def read_zone(name: str | tzinfo | None, option: str = "timezone") -> tzinfo | None:
     if name is None or isinstance(name, tzinfo):
         return name
+    if not isinstance(name, str) and not (isinstance(name, int) and -24 < name < 0):
+        raise InputError(f"{option}: {shown(name)} is unknown. {ZONE_FIX}")
     if name and (found := _OFFSET.fullmatch(str(name))):
         offset = timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0))
         return timezone(-offset if found[1] == "-" else offset) if offset else UTC
