@@ -8,7 +8,7 @@ from pybid.market_data import Floats
 from pybid.methods.curves import flat, myopic, pad
 from pybid.methods.derate import STEPS, best_share
 from pybid.methods.descent import Pace, Steps
-from pybid.methods.markets import LARGE, MODERATE, InfeasibleMarket, Markets, by_size
+from pybid.methods.markets import LARGE, MODERATE, SMALL, InfeasibleMarket, Markets, by_size
 from pybid.methods.states import GROUPS, Errors, Sample, draw_states
 
 # Each use has its own states, so that those of the report are fresh.
@@ -16,7 +16,12 @@ STEP_SEED, CHOICE_SEED, FRESH_SEED = 1, 2, 3
 CHOICE_STATES = 16
 MEMORY = 0.95  # Slopes are noisy, so their size is taken over many steps.
 # By size. The first segment takes these steps alone, and then all segments take shorter ones.
-PACES = {MODERATE: Pace(60, 0.25, 0.04), LARGE: Pace(40, 0.25, 0.06), np.inf: Pace(20, 0.25, 0.08)}
+PACES = {
+    SMALL: Pace(steps=60, first_rate=0.25, last_rate=0.04),
+    MODERATE: Pace(steps=120, first_rate=0.4, last_rate=0.02),
+    LARGE: Pace(steps=40, first_rate=0.25, last_rate=0.06),
+    np.inf: Pace(steps=20, first_rate=0.25, last_rate=0.08),
+}
 CURVE_RATE = 0.3
 FRESH_STATES = {MODERATE: 24, LARGE: 12, np.inf: 6}
 
