@@ -130,9 +130,7 @@ def check_settings(options: Options, case: Case, settings: Settings, engine: str
         (settings.method, engine) != ("exact", "julia"),
         "engine: method 'exact' needs the Python engine. Leave engine out.",
     )
-    options.require(
-        settings.validate in (True, False), f"validate: {settings.validate!r} is not True or False."
-    )
+    options.flag("validate", settings.validate)
     options.require(
         not settings.validate or int((case.scenarios["probability"] > 0).sum()) > 1,
         "validate: needs at least two scenarios that can happen, and is rough with fewer than ten. Add some.",
@@ -165,5 +163,5 @@ def check_settings(options: Options, case: Case, settings: Settings, engine: str
         options.count("window", settings.window, 1)
     else:
         options.require(
-            not settings.lookahead, "lookahead: needs a window. Give one, or leave lookahead out."
+            not np.any(settings.lookahead), "lookahead: needs a window. Give one, or leave lookahead out."
         )

@@ -51,6 +51,11 @@ class Options:
         if not isinstance(value, Hashable):
             raise InputError(self._problems.pop())  # Later checks compare it, which an array cannot bear.
 
+    def flag(self, name: str, value: object) -> None:
+        """Raises at once, because later checks take its truth, which an array has not."""
+        if not isinstance(value, Hashable) or value not in (True, False, None):
+            raise InputError(f"{name}: {shown(value)} is not True or False.")
+
     def count(self, name: str, value: object, least: int) -> None:
         valid = isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
         self.require(

@@ -29,8 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except PybidError as error:
         print(f"pybid: error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        print("pybid: interrupted. Nothing was written.", file=sys.stderr)
+    except KeyboardInterrupt as stop:
+        print(f"pybid: interrupted. {str(stop) or 'Nothing was written.'}", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
         # The reader, such as `head`, has gone. Python would fail again on flushing at exit.

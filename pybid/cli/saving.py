@@ -38,7 +38,10 @@ def check_report(options: argparse.Namespace, resumable: bool = False) -> bool:
 
 def save_report(result: Any, options: argparse.Namespace, replace: bool) -> None:
     if (path := _report_file(options)) is not None:
-        write_report(result, path, overwrite=replace)
+        try:
+            write_report(result, path, overwrite=replace)
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt("The report was not written.") from None
         print(f"The report is {path}")
     if options.overwrite and options.out is not None:
         earlier = options.out / REPORT  # It shows the result that has just been replaced.

@@ -1,7 +1,7 @@
 """Input far past a limit, or of the wrong type, gives an InputError."""
 
 import zipfile
-from itertools import count
+from itertools import count, repeat
 
 import numpy as np
 import openpyxl
@@ -13,7 +13,14 @@ from pybid.case import case as case_module
 from pybid.cli import check, main
 from pybid.files import read_table
 from pybid.importers import import_matpower, import_rts_gmlc
-from pybid.scenarios import add_scenarios, assume_scenarios, reduce_scenarios, scale_renewables
+from pybid.scenarios import (
+    add_pgscen_scenarios,
+    add_scenarios,
+    assume_scenarios,
+    read_history,
+    reduce_scenarios,
+    scale_renewables,
+)
 
 CASE = pybid.example("two-bus")
 SETTINGS = {
@@ -79,6 +86,13 @@ CALLS = {
         lambda: assume_scenarios({}),
         lambda: add_scenarios("grid", None, "2024-01-01"),
     ],
+    "validate": [lambda: pybid.optimize_bids(CASE, validate=np.ones(2))],
+    "lookahead": [lambda: pybid.optimize_bids(CASE, window=1, lookahead=np.ones(2))],
+    "prices": [
+        lambda: pybid.optimize_bids(CASE, range(10**10)),
+        lambda: pybid.sweep_prices(CASE, range(10**10)),
+    ],
+    "2 problems.*\n.*forecasts": [lambda: read_history(repeat("a.csv"), repeat("b.csv"))],
     "history": [lambda: add_scenarios(CASE, "a.csv", "2024-01-01")],
     "count": [
         lambda: reduce_scenarios(CASE, 10**5000),
@@ -88,7 +102,7 @@ CALLS = {
     "periods": [lambda: CASE.select(range(10**10)), lambda: CASE.select(np.array(0))],
     "scenarios": [lambda: CASE.select(scenarios=count()), lambda: CASE.select(scenarios=slice(10**5000))],
     "path": [lambda: import_matpower(None), lambda: import_matpower("x" * 300)],
-    "folder": [lambda: import_rts_gmlc(3, day="2020-01-01")],
+    "folder": [lambda: import_rts_gmlc(3, day="2020-01-01"), lambda: add_pgscen_scenarios(CASE, None)],
     "loads": [lambda: import_matpower("a.m", loads=["bus"])],
     "must_run": [lambda: import_matpower("a.m", must_run="false")],
     "method": [lambda: pybid.optimize_bids(CASE, method=np.ones(2))],
