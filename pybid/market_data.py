@@ -1,13 +1,17 @@
 """A case as plain arrays: all that an engine sees. Positions count from 0 and stand in for labels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from pybid.arrays import Flags, Floats, Integers
+from pybid.devices.device import Amount, Device, Values
+from pybid.devices.layout import Layout
+from pybid.devices.renewables import Renewables
+from pybid.devices.units import Units
 
 
 @dataclass(frozen=True)
@@ -22,42 +26,11 @@ class Lines:
 
 
 @dataclass(frozen=True)
-class Units:
-    """One entry per conventional unit, in the case's own units. A limit of inf is no limit."""
-
-    bus: Integers
-    p_min: Floats
-    p_max: Floats
-    cost: Floats
-    no_load_cost: Floats
-    startup_cost: Floats
-    ramp_up: Floats
-    ramp_down: Floats
-    up_cost: Floats
-    down_cost: Floats
-    up_limit: Floats
-    down_limit: Floats
-    fast_start: Flags
-    must_run: Flags
-    initial_output: Floats  # nan: the first period has no ramp limit
-    initial_commitment: Floats  # nan: the first period has no start-up cost
-
-
-@dataclass(frozen=True)
-class Renewables:
-    """One entry per wind or solar plant."""
-
-    bus: Integers
-    capacity: Floats
-
-
-@dataclass(frozen=True)
 class MarketData:
     """Both markets' inputs. A case without scenarios has arrays of length 0 on that axis."""
 
     lines: Lines
-    units: Units
-    renewables: Renewables
+    devices: tuple[Device, ...]  # Units, renewables, and then any others that the case has.
     demand: Floats  # period, bus: the day-ahead forecast
     scenario_demand: Floats  # scenario, period, bus
     scenario_output: Floats  # scenario, period, renewable
@@ -67,6 +40,24 @@ class MarketData:
     value_of_lost_load: float
     spill_cost: float
     period_hours: float
+
+    @property
+    def units(self) -> Units:
+        return cast(Units, self.devices[0])
+
+    @property
+    def renewables(self) -> Renewables:
+        return cast(Renewables, self.devices[1])
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Of a schedule."""
+        return Layout(self.period_count, {k: v for each in self.devices for k, v in each.parts().items()})
+
+    @cached_property
+    def price_layout(self) -> Layout:
+        """Of the devices' own prices."""
+        return Layout(self.period_count, {k: v for each in self.devices for k, v in each.priced().items()})
 
     @property
     def period_count(self) -> int:
@@ -118,12 +109,13 @@ class MarketData:
             scenario_demand=self.scenario_demand[scenarios],
             scenario_output=output,
             probability=probability,
-            mean_output=expected_output(probability, output, self.renewables),
+            mean_output=expected_output(probability, output, self.renewables.capacity),
         )
 
     def during(self, span: slice) -> "MarketData":
+        """Over some periods, with the same initial state."""
         return replace(
-            self,
+            self.changed(lambda device: device.during(span)),
             demand=self.demand[span],
             scenario_demand=self.scenario_demand[:, span],
             scenario_output=self.scenario_output[:, span],
@@ -131,6 +123,28 @@ class MarketData:
             cap=self.cap[span],
         )
 
+    def after(self, schedule: Floats) -> "MarketData":
+        """Over the periods that follow those of `schedule`, from the state that it leaves."""
+        parts, periods = self.layout.split(schedule), len(schedule)
+        devices = tuple(device.after(parts, periods) for device in self.devices)
+        return replace(self.during(slice(periods, None)), devices=devices)
 
-def expected_output(probability: Floats, output: Floats, renewables: Renewables) -> Floats:
-    return np.minimum(np.tensordot(probability, output, axes=1), renewables.capacity)
+    def changed(self, change: Callable[[Device], Device]) -> "MarketData":
+        return replace(self, devices=tuple(map(change, self.devices)))
+
+    def day_ahead_results(self, schedule: Floats, prices: Floats) -> dict[str, Floats]:
+        parts = self.layout.split(schedule) | self.price_layout.split(prices)
+        return {name: values for device in self.devices for name, values in device.results(parts).items()}
+
+    def real_time_results(self, schedule: Floats, operations: Floats) -> dict[str, Floats]:
+        """`operations` has scenarios first."""
+        scheduled, parts = self.layout.split(schedule), self.layout.split(operations)
+        return {k: v for device in self.devices for k, v in device.results(parts, scheduled).items()}
+
+    def costs(self, day_ahead: Values, real_time: Values) -> list[tuple[str, Amount]]:
+        """The devices' parts of the system's cost, from their results."""
+        return [item for device in self.devices for item in device.costs(day_ahead, real_time).items()]
+
+
+def expected_output(probability: Floats, output: Floats, capacity: Floats) -> Floats:
+    return np.minimum(np.tensordot(probability, output, axes=1), capacity)

@@ -21,14 +21,15 @@ export InfeasibleError, SolveError
 
 include("errors.jl")
 include("case.jl")
+include("market_data.jl")
 include("validation.jl")
 include("network.jl")
 include("linear_program.jl")
 
 # The paper's equations, as JuMP models.
+include("model/market.jl")
+include("devices/devices.jl")
 include("model/blocks.jl")
-include("model/day_ahead.jl")
-include("model/real_time.jl")
 include("model/angle_network.jl")
 include("model/bid_limits.jl")
 include("model/mccormick.jl")

@@ -118,9 +118,6 @@ struct Bids
     quantities::Array{Float64, 3}
 end
 
-bus_count(case::Case) = size(case.demand, 1)
-period_count(case::Case) = size(case.demand, 2)
-scenario_count(case::Case) = length(case.probability)
 renewable_buses(case::Case) = Int[plant.bus for plant in case.renewables]
 capacities(case::Case) = Float64[plant.capacity for plant in case.renewables]
 

@@ -12,29 +12,60 @@ Both markets, cleared.
 """
 struct Outcome
     cost::Float64
-    day_ahead::DayAheadResult
+    day_ahead::NamedTuple
     real_time_costs::Vector{Float64}
-    real_time::Vector{RealTimeDispatch}
+    real_time::Vector{NamedTuple}
+end
+
+"The units' parts of a schedule, by unit, period and part."
+function unit_parts(data::MarketData, schedule::Matrix{Float64})
+    rows = Dict(layout(data))
+    return cat(
+        (schedule[rows[name], :] for name in (:output, :commitment, :starts))...;
+        dims = 3,
+    )
+end
+
+function reported(data::MarketData, result::DayAheadResult)
+    return (
+        cost = result.cost,
+        schedule = unit_parts(data, result.schedule),
+        accepted = result.accepted,
+        prices = result.prices,
+        flows = result.flows,
+        shed = result.shed,
+    )
+end
+
+function reported(data::MarketData, result::RealTimeDispatch)
+    return (
+        operation = unit_parts(data, result.operation),
+        delivered = result.operation[Dict(layout(data))[:renewables], :],
+        prices = result.prices,
+        flows = result.flows,
+        shed = result.shed,
+        spill = result.spill,
+    )
 end
 
 function balance(engine::Engine, day_ahead::DayAheadResult)
-    costs, dispatches = Float64[], RealTimeDispatch[]
-    refunded = refund(engine.case) * sum(day_ahead.shed)
-    for scenario in 1:scenario_count(engine.case)
+    costs, dispatches = Float64[], NamedTuple[]
+    refunded = refund(engine.data) * sum(day_ahead.shed)
+    for scenario in 1:scenario_count(engine.data)
         market = RealTimeMarket(engine, scenario)
         push!(costs, clear!(market, day_ahead.schedule).cost - refunded)
-        push!(dispatches, dispatch(market))
+        push!(dispatches, reported(engine.data, dispatch(market)))
     end
     return Outcome(
-        day_ahead.cost + dot(engine.case.probability, costs),
-        day_ahead,
+        day_ahead.cost + dot(engine.data.probability, costs),
+        reported(engine.data, day_ahead),
         costs,
         dispatches,
     )
 end
 
 function clear_day_ahead(engine::Engine, bids::Bids)
-    no_nudge = zeros(length(engine.case.generators), period_count(engine.case), 3)
+    no_nudge = zeros(schedule_size(engine.data))
     return clear!(
         DayAheadMarket(engine, bids.prices, no_nudge, zero(bids.prices)),
         bids.quantities,
@@ -59,7 +90,7 @@ HiGHS picks among equally cheap day-ahead schedules. See [`PyBid.Outcome`](@ref)
 """
 function clear_markets(case::Case, bids::Bids = myopic_bids(case))
     validate(bids, case)
-    engine = Engine(case)
+    engine = Engine(MarketData(case))
     return balance(engine, clear_day_ahead(engine, bids))
 end
 
@@ -71,9 +102,9 @@ less. No market chooses that schedule, so its day-ahead prices are `NaN`. `cap` 
 [`mccormick_bids`](@ref).
 """
 function stochastic_dispatch(case::Case; cap = :capacity)
-    engine = Engine(case)
+    engine = Engine(MarketData(case))
     prices = myopic_bids(case).prices
-    limits = bid_limits(engine, prices, cap)
+    limits = bid_limits(engine, case, prices, cap)
     day_ahead = solve!(Planner(engine, prices, limits, nothing, nothing)).day_ahead
     fill!(day_ahead.prices, NaN)
     return balance(engine, day_ahead)
@@ -108,10 +139,11 @@ function mccormick_bids(
     none = zeros(length(prices), length(case.renewables), period_count(case))
     withheld = Bids(none .+ vec(collect(prices)), none)
     validate(withheld, case)
-    engine = Engine(case)
-    limits = bid_limits(engine, withheld.prices, cap)
+    engine = Engine(MarketData(case))
+    limits = bid_limits(engine, case, withheld.prices, cap)
     quantity = none .+ as_segment(min.(quantity_scale * mean_output(case), limits.cap))
-    rent = rent_scale * max.(scarcity_prices(engine, withheld) .- withheld.prices, 0.0)
+    rent = rent_scale *
+        max.(scarcity_prices(engine, case, withheld) .- withheld.prices, 0.0)
     plan = solve!(Planner(
         engine,
         withheld.prices,
@@ -124,8 +156,7 @@ function mccormick_bids(
 end
 
 "The cap, and no more demand unserved than when every plant offers its mean output within it."
-function bid_limits(engine::Engine, prices::Array{Float64, 3}, cap)
-    case = engine.case
+function bid_limits(engine::Engine, case::Case, prices::Array{Float64, 3}, cap)
     most = min.(cap_matrix(case, cap), capacities(case))
     unserved(offered) = clear_day_ahead(
         engine,
@@ -154,11 +185,14 @@ function cap_matrix(case::Case, cap)
     return Matrix{Float64}(cap)
 end
 
-function scarcity_prices(engine::Engine, withheld::Bids)
+function scarcity_prices(engine::Engine, case::Case, withheld::Bids)
     try
-        return plant_prices(engine.case, clear_day_ahead(engine, withheld).prices)
+        return as_segment(clear_day_ahead(engine, withheld).prices[
+            renewable_buses(case),
+            :,
+        ])
     catch failure
         failure isa InfeasibleError || rethrow()
-        return fill(engine.case.value_of_lost_load, size(withheld.prices))
+        return fill(case.value_of_lost_load, size(withheld.prices))
     end
 end

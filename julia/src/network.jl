@@ -39,8 +39,8 @@ struct Network
     distribution::Dict{Int, Vector{Float64}}
 end
 
-function Network(case::Case)
-    lines, buses = case.lines, bus_count(case)
+function Network(data::MarketData)
+    lines, buses = data.lines, bus_count(data)
     ends = Int[[line.from_bus for line in lines]; [line.to_bus for line in lines]]
     signs = repeat([1.0, -1.0]; inner = length(lines))
     incidence = sparse(ends, repeat(1:length(lines), 2), signs, buses, length(lines))

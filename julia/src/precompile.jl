@@ -25,9 +25,10 @@ PrecompileTools.@compile_workload begin
         )
         stochastic_dispatch(case)
         bids = mccormick_bids(case).bids
-        schedule = clear_markets(case, bids).day_ahead.schedule
+        clear_markets(case, bids)
 
-        engine = Engine(case)
+        engine = Engine(MarketData(case))
+        schedule = clear_day_ahead(engine, bids).schedule
         day_ahead = DayAheadMarket(engine, bids.prices, zero(schedule), zero(bids.prices))
         clear!(day_ahead, bids.quantities)
         real_time = RealTimeMarket(engine, 1)

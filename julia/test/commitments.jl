@@ -16,8 +16,15 @@ function coal_and_gas(demand, realised = demand; should_stop = () -> false)
         scenario_demand = fill(realised, 1, 1, 1),
         scenario_output = zeros(0, 1, 1),
     )
-    engine, none = PyBid.Engine(case, should_stop), zeros(1, 0, 1)
-    return engine, PyBid.DayAheadMarket(engine, none, zeros(2, 1, 3), none, true)
+    engine, none = PyBid.Engine(PyBid.MarketData(case), should_stop), zeros(1, 0, 1)
+    return engine,
+        PyBid.DayAheadMarket(
+            engine,
+            none,
+            zeros(PyBid.schedule_size(engine.data)),
+            none,
+            true,
+        )
 end
 
 function commit!(market, room = ones(2, 1))
@@ -35,7 +42,7 @@ end
     @test relaxed.commitment ≈ [1, 0.2]
     @test whole.bound ≈ 1100 + 800
     result = PyBid.clear!(market, zeros(1, 0, 1))
-    @test result.schedule[:, 1, 1] ≈ [90, 20]
+    @test result.schedule[1:2] ≈ [90, 20]
     @test result.prices ≈ [10]
 end
 
@@ -51,7 +58,7 @@ end
     schedule = PyBid.clear!(day_ahead, zeros(1, 0, 1)).schedule
     market = PyBid.RealTimeMarket(engine, 1)
     PyBid.clear!(market, schedule)
-    @test last(commit!(market, 1 .- schedule[:, :, 2])).commitment ≈ [0, 1]
+    @test last(commit!(market, 1 .- schedule[3:4, :])).commitment ≈ [0, 1]
     @test PyBid.clear!(market, schedule).cost ≈ 800 - 100
 end
 

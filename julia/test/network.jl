@@ -1,10 +1,10 @@
 function network(buses, lines...)
     generators = [Generator(; bus = 1, p_max = 1, cost = 1)]
-    return PyBid.Network(Case(;
+    return PyBid.Network(PyBid.MarketData(Case(;
         generators = generators,
         lines = collect(lines),
         demand = zeros(buses, 1),
-    ))
+    )))
 end
 
 link(from, to; rest...) = Line(; from_bus = from, to_bus = to, susceptance = 100, rest...)

@@ -9,6 +9,8 @@ include("cases.jl")
     include("network.jl")
     include("duality.jl")
     include("solver.jl")
+    include("parametric.jl")
+    include("names.jl")
     include("markets.jl")
     include("commitments.jl")
 end

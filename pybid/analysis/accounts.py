@@ -1,6 +1,7 @@
 """Who pays and who earns in the two settlements, by label."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
 from functools import reduce
 from operator import add
 from typing import Any
@@ -34,6 +35,13 @@ class Accounts(Displayed):
     prices_by_scenario: pd.DataFrame
     payments_by_scenario: pd.DataFrame
     costs_by_scenario: pd.DataFrame
+    device_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Tables like `generators` for the case's other devices that trade energy. Each is also an attribute."""
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in vars(self).get("device_tables", ()):
+            raise AttributeError(f"'Accounts' object has no attribute {name!r}")
+        return self.device_tables[name]
 
     def _summary(self) -> Summary:
         amounts = {
@@ -54,8 +62,7 @@ def settle(outcome: Outcome) -> Accounts:
     ledger, case = Ledger(outcome), outcome.case
     scenarios, probability = case.scenarios.index, ledger.data.probability
     parties = {
-        "renewables": case.renewables.index,
-        "generators": case.generators.index,
+        **{device.name(): getattr(case, device.name()).index for device in ledger.data.devices},
         "loads": case.buses.index,
         "prices": case.periods,
     }
@@ -72,32 +79,47 @@ def settle(outcome: Outcome) -> Accounts:
             tables[f"{name}_by_scenario"] = pd.DataFrame(each, scenarios)
     if scenarios.empty:
         tables["prices"]["real_time"] = np.nan
-    return Accounts(**tables)
+    own = {item.name: tables.pop(item.name) for item in fields(Accounts) if item.name in tables}
+    return Accounts(**own, device_tables=tables)
 
 
 def _entries(ledger: Ledger) -> dict[str, dict[str, Entry]]:
-    plants, units, loads = ledger.renewable_revenue(), ledger.generator_revenue(), ledger.load_payment()
-    costs, prices, data = ledger.generator_costs(), ledger.load_weighted_prices(by_period=True), ledger.data
-    cost = reduce(add, costs.values())
-    payments = {
-        "load": loads,
-        "generators": units,
-        "renewables": plants,
-        "congestion_rent": ledger.congestion_rent(),
-    }
+    data, loads, prices = ledger.data, ledger.load_payment(), ledger.load_weighted_prices(by_period=True)
+    costs, services = ledger.device_costs(), ledger.service_revenues()
+    traders, received = {}, [("load", loads)]
+    for device in (each for each in data.devices if each.PAID_AS):
+        name = device.name()
+        revenue = reduce(
+            add, (entry for party, entry in services if party == name), ledger.energy_revenue(device)
+        )
+        own = _added((part, entry) for part, party, entry in costs if party == name)
+        cost = reduce(add, own.values(), revenue.none())
+        traders[name] = {**_revenues(revenue), **own, "cost": cost, "profit": revenue + -cost}
+        received.append((device.PAID_AS, revenue))
+    del traders["renewables"]["cost"]
+    received.append(("congestion_rent", ledger.congestion_rent()))
+    payments = _added((name, entry.total()) for name, entry in received)
     relief = {"shedding": ledger.shedding(data.value_of_lost_load), "spill": ledger.spill(data.spill_cost)}
+    parts = [*((part, entry) for part, _, entry in costs), *relief.items()]
     return {
-        "renewables": {**ledger.renewable_energy(), **_revenues(plants), "profit": plants},
-        "generators": {**_revenues(units), **costs, "cost": cost, "profit": units + -cost},
+        **traders,
+        "renewables": {**ledger.renewable_energy(), **traders["renewables"]},
         "loads": {"day_ahead_payment": loads.early(), "imbalance_payment": loads.late(), "payment": loads},
         "prices": {"day_ahead": prices.early(), "real_time": prices.late()},
         "payments": {
-            **{f"day_ahead_{name}": entry.total().early() for name, entry in payments.items()},
-            **{f"real_time_{name}": entry.total().late() for name, entry in payments.items()},
+            **{f"day_ahead_{name}": entry.early() for name, entry in payments.items()},
+            **{f"real_time_{name}": entry.late() for name, entry in payments.items()},
             "real_time_spill": ledger.spill_payment().total(),
         },
-        "costs": {name: entry.total() for name, entry in {**costs, **relief}.items()},
+        "costs": _added((name, entry.total()) for name, entry in parts),
     }
+
+
+def _added(entries: Iterable[tuple[str, Entry]]) -> dict[str, Entry]:
+    sums: dict[str, Entry] = {}
+    for name, entry in entries:
+        sums[name] = sums[name] + entry if name in sums else entry
+    return sums
 
 
 def _revenues(revenue: Entry) -> dict[str, Entry]:

@@ -24,6 +24,6 @@ def key_figures(outcome: Outcome) -> dict[str, float]:
         "day_ahead_price": prices.day_ahead,
         "real_time_price": prices.late().expected(probability),
         "price_volatility": np.sqrt(variance),
-        "renewable_profit": ledger.renewable_revenue().total().expected(probability),
+        "renewable_profit": ledger.energy_revenue(ledger.data.renewables).total().expected(probability),
     }
     return {name: float(value) + 0.0 for name, value in figures.items()}

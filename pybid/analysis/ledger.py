@@ -1,12 +1,16 @@
 """What each party is paid and spends in each market, as arrays. Periods are summed."""
 
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats, Integers
 from pybid.case.arrays import to_market_data
-from pybid.market_data import Floats, Integers
+from pybid.devices import RESULTS
+from pybid.devices.device import Device
 from pybid.results.outcome import Outcome
 
 
@@ -32,6 +36,9 @@ class Entry:
     def late(self) -> "Entry":
         return Entry(np.zeros_like(self.day_ahead), self.real_time)
 
+    def none(self) -> "Entry":
+        return Entry(np.zeros_like(self.day_ahead), np.zeros_like(self.real_time))
+
     def by_scenario(self) -> Floats:
         return self.day_ahead + self.real_time
 
@@ -45,17 +52,31 @@ class Ledger:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self.data = outcome, to_market_data(outcome.case)
         self._prices = self._both("prices")
+        self._early = {name: getattr(outcome, f"day_ahead_{name}").to_numpy(dtype=float) for name in RESULTS}
+        self._late = {
+            name: self._real_time(getattr(outcome, f"real_time_{name}"))
+            for name, result in RESULTS.items()
+            if result.real_time
+        }
 
-    def renewable_revenue(self) -> Entry:
-        return self._paid(*self._both("renewables"), *self._prices_at(self.data.renewables.bus))
+    def energy_revenue(self, device: Device) -> Entry:
+        """By element."""
+        sides = zip(device.supply(self._early), device.supply(self._late), strict=True)
+        return reduce(
+            add, (self._paid(early, late, *self._prices_at(bus)) for (bus, early), (_, late) in sides)
+        )
 
-    def generator_revenue(self) -> Entry:
-        return self._paid(*self._both("output"), *self._prices_at(self.data.units.bus))
+    def service_revenues(self) -> list[tuple[str, Entry]]:
+        """By party and element: what is paid for anything but energy."""
+        return [(party, self._settled_early(money)) for party, money in self._services()]
 
     def load_payment(self) -> Entry:
-        """By bus. Demand that is shed pays nothing."""
+        """By bus. Demand that is shed pays nothing. Services are shared as day-ahead demand is."""
         early, late = self._both("shedding")
-        return self._paid(self.data.demand - early, self.data.scenario_demand - late, *self._prices)
+        energy = self._paid(self.data.demand - early, self.data.scenario_demand - late, *self._prices)
+        weights = _weights(self.data.demand, (-1,))
+        shares = (weights * money.sum(axis=1, keepdims=True) for _, money in self._services())
+        return reduce(add, map(self._settled_early, shares), energy)
 
     def spill_payment(self) -> Entry:
         """By bus. Spill takes power at the bus's price, which is then negative."""
@@ -67,18 +88,12 @@ class Ledger:
         start, end = self._prices_at(self.data.lines.from_bus), self._prices_at(self.data.lines.to_bus)
         return self._paid(*self._both("flows"), end[0] - start[0], end[1] - start[1])
 
-    def generator_costs(self) -> dict[str, Entry]:
-        units, hours = self.data.units, self.data.period_hours
-        scheduled, output = self._both("output")
-        move = output - scheduled
-        redispatch = move * np.where(move > 0, units.up_cost, units.down_cost)
-        operation = Entry(hours * units.cost * scheduled.sum(axis=0), hours * redispatch.sum(axis=1))
-        return {
-            "energy": operation.early(),
-            "no_load": self._paid(*self._both("commitment"), units.no_load_cost, units.no_load_cost),
-            "startup": self._summed("startup_cost", 1.0),
-            "redispatch": operation.late(),
-        }
+    def device_costs(self) -> list[tuple[str, str, Entry]]:
+        """Each part's name, its party, and its amount by element."""
+        return [
+            (name, amount.party, Entry(amount.day_ahead.sum(axis=0), amount.real_time.sum(axis=1)))
+            for name, amount in self.data.costs(self._early, self._late)
+        ]
 
     def shedding(self, price: float = 1.0) -> Entry:
         """MWh by bus, times `price`. Real time refunds a day-ahead shortfall, and charges what is shed."""
@@ -100,15 +115,17 @@ class Ledger:
     def load_weighted_prices(self, by_period: bool) -> Entry:
         """Each market's prices, weighted by its own positive demand."""
         axes = (-1,) if by_period else (-2, -1)
-
-        def mean(prices: Floats, demand: Floats) -> Floats:
-            weights = np.maximum(demand, 0)
-            weights = np.where(weights.sum(axis=axes, keepdims=True) > 0, weights, 1.0)
-            return (prices * weights).sum(axis=axes) / weights.sum(axis=axes)
-
+        early, late = self._prices
         return Entry(
-            mean(self._prices[0], self.data.demand), mean(self._prices[1], self.data.scenario_demand)
+            (early * _weights(self.data.demand, axes)).sum(axis=axes),
+            (late * _weights(self.data.scenario_demand, axes)).sum(axis=axes),
         )
+
+    def _services(self) -> list[tuple[str, Floats]]:
+        return [payment for device in self.data.devices for payment in device.payments(self._early)]
+
+    def _settled_early(self, money: Floats) -> Entry:
+        return Entry(money.sum(axis=0), np.zeros((self.data.scenario_count, money.shape[1])))
 
     def _paid(self, early: Floats, late: Floats, early_price: Floats, late_price: Floats) -> Entry:
         hours = self.data.period_hours
@@ -130,3 +147,10 @@ class Ledger:
     def _real_time(self, table: pd.DataFrame) -> Floats:
         shape = (self.data.scenario_count, self.data.period_count, table.shape[1])
         return table.to_numpy(dtype=float).reshape(shape)
+
+
+def _weights(demand: Floats, axes: tuple[int, ...]) -> Floats:
+    """Shares of positive demand over these axes; equal ones where there is none."""
+    weights = np.maximum(demand, 0)
+    weights = np.where(weights.sum(axis=axes, keepdims=True) > 0, weights, 1.0)
+    return weights / weights.sum(axis=axes, keepdims=True)

@@ -14,6 +14,7 @@ from pybid.analysis.figures import key_figures
 from pybid.api.clearing import myopic_dispatch, stochastic_dispatch
 from pybid.api.optimizing import check_settings, find_bids
 from pybid.api.options import Options
+from pybid.arrays import Floats
 from pybid.batches.running import Batch, Failure
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
@@ -25,7 +26,6 @@ from pybid.errors import InfeasibleError, InputError, SolveError
 from pybid.files.memory import within_memory
 from pybid.files.options import TableSource
 from pybid.files.problems import warn
-from pybid.market_data import Floats
 from pybid.methods.control import Control
 from pybid.methods.markets import Markets
 from pybid.methods.settings import EVENNESS, Settings

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.case.bids import bid_table
 from pybid.errors import PybidWarning
-from pybid.market_data import Floats
 from pybid.methods.goal import NOISE
 from pybid.methods.search import Candidate, Search
 from pybid.methods.settings import Settings

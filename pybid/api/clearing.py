@@ -7,6 +7,7 @@ import pandas as pd
 
 from pybid.api.infeasibility import explaining_infeasibility
 from pybid.api.options import Options
+from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import bid_arrays, bid_table, price_array
@@ -14,7 +15,6 @@ from pybid.case.caps import cap_array
 from pybid.engines.choice import choose_engine
 from pybid.files.memory import within_memory
 from pybid.files.options import TableSource
-from pybid.market_data import Floats
 from pybid.methods.control import Control
 from pybid.methods.markets import Markets
 from pybid.methods.search import clear_bids

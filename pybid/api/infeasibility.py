@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from pybid.case import Case
+from pybid.devices import DEVICES
 from pybid.engines.reference.diagnosis import LEAST_BREACH, Breach, Diagnosis, diagnose
 from pybid.errors import InfeasibleError
 from pybid.files.text import listed
@@ -53,11 +54,10 @@ def _cause(case: Case, unit_bus: np.ndarray, found: Diagnosis, breach: Breach) -
             "capacity. Raise that, or relax the must_run units, negative demand or phase shift that load it."
         )
     units = case.generators.index
-    if breach.kind.startswith("ramp"):
-        return (
-            f"generator {units[breach.position]!r} needs {breach.size:,.4g} MW more than its {breach.kind} "
-            "allows. Raise that, or change its initial_output, initial_commitment or must_run."
-        )
+    for kind in DEVICES:
+        if breach.kind in kind.CAUSES:
+            name = getattr(case, kind.name()).index[breach.position]
+            return kind.CAUSES[breach.kind].format(name=repr(name), size=breach.size)
     # Power flows freely within an island once its lines may be breached, so the whole island is at fault.
     island = found.island[breach.position]
     size = sum(

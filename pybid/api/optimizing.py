@@ -9,6 +9,7 @@ import pandas as pd
 from pybid.api.bid_result import label_search, warn_of_losses
 from pybid.api.infeasibility import explaining_infeasibility
 from pybid.api.options import Options
+from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import price_array
@@ -16,7 +17,6 @@ from pybid.case.caps import cap_array
 from pybid.engines.choice import choose_engine
 from pybid.files.memory import within_memory
 from pybid.files.options import TableSource
-from pybid.market_data import Floats
 from pybid.methods.control import Control
 from pybid.methods.optimizer import optimize
 from pybid.methods.settings import EVENNESS, METHODS, Settings

@@ -7,6 +7,7 @@ from typing import Any
 
 from pybid.backtesting.day import FIRST_BIDDING, Record
 from pybid.backtesting.folder import (
+    FORMAT,
     MANIFEST,
     SAVED_BACKTEST,
     TABLE_FILES,
@@ -21,7 +22,6 @@ from pybid.errors import InputError
 from pybid.files import write_files
 from pybid.files.staging import recover
 from pybid.files.versioned import json_text, pybid_version
-from pybid.results.writing import FORMAT
 from pybid.scenarios.history import History
 
 OTHER_FOLDER = "Choose another folder, or start afresh (--overwrite; in Python, overwrite=True)."

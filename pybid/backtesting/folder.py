@@ -14,8 +14,8 @@ from pybid.files.ownership import Kind
 from pybid.files.staging import recover
 from pybid.files.versioned import RUN_AGAIN, own_json, read_json
 from pybid.files.writing import made_folders
-from pybid.results.writing import FORMAT
 
+FORMAT = 1
 MANIFEST = "backtest.json"
 DAY_FOLDER = "days"
 TABLE_FILES = ("days.csv", "savings.csv", "failures.csv")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pybid.backtesting.day import Record
 from pybid.backtesting.folder import (
+    FORMAT,
     MANIFEST,
     SAVED_BACKTEST,
     TABLE_FILES,
@@ -24,7 +25,6 @@ from pybid.errors import InputError
 from pybid.files.display import Displayed, Summary
 from pybid.files.paths import as_path
 from pybid.files.versioned import RUN_AGAIN, json_text
-from pybid.results.writing import FORMAT
 
 FIRST_RULES = (
     "This backtest keeps the rules that it was begun with: only capacity caps a bid, bids need not be even, "

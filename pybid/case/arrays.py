@@ -1,21 +1,21 @@
 """From a labelled case to the plain arrays that engines work on."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from pybid.arrays import Floats, Integers
 from pybid.case.case import Case
 from pybid.case.schema import MAX_SCENARIO_VALUES
 from pybid.errors import InputError
-from pybid.market_data import Floats, Integers, Lines, MarketData, Renewables, Units, expected_output
+from pybid.market_data import Lines, MarketData, expected_output
 
 
 def to_market_data(case: Case, cap: Floats | None = None) -> MarketData:
     """The case by position, in arrays that share nothing with it. Without `cap`, capacity is the cap."""
-    buses, lines, generators, renewables = case.buses.index, case.lines, case.generators, case.renewables
+    buses, lines, renewables = case.buses.index, case.lines, case.renewables
     forecast, probability = case.demand, _array(case.scenarios["probability"])
     shape = (len(probability), len(forecast))
     _check_size(shape, len(buses) + len(renewables))
@@ -25,8 +25,7 @@ def to_market_data(case: Case, cap: Floats | None = None) -> MarketData:
         scenario_demand = np.broadcast_to(demand, (*shape, len(buses)))
     else:
         scenario_demand = _by_bus(case.demand_scenarios, spread).reshape(*shape, len(buses))
-    unit_columns = {item.name: _array(generators[item.name]) for item in fields(Units) if item.name != "bus"}
-    plants = Renewables(_positions(buses, renewables["bus"]), _array(renewables["capacity"]))
+    capacity = _array(renewables["capacity"])
     output = _array(case.renewable_scenarios).reshape(*shape, len(renewables))
     return MarketData(
         lines=Lines(
@@ -36,14 +35,13 @@ def to_market_data(case: Case, cap: Floats | None = None) -> MarketData:
             capacity=_array(lines["capacity"]),
             phase_shift=np.radians(_array(lines["phase_shift"])),
         ),
-        units=Units(bus=_positions(buses, generators["bus"]), **unit_columns),
-        renewables=plants,
+        devices=case._contents.devices(),
         demand=demand,
         scenario_demand=scenario_demand,
         scenario_output=output,
         probability=probability,
-        mean_output=expected_output(probability, output, plants),
-        cap=np.tile(plants.capacity, (len(forecast), 1)) if cap is None else cap,
+        mean_output=expected_output(probability, output, capacity),
+        cap=np.tile(capacity, (len(forecast), 1)) if cap is None else cap,
         value_of_lost_load=case.value_of_lost_load,
         spill_cost=case.spill_cost,
         period_hours=case.period_hours,

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Flags, Floats, Integers
 from pybid.case.arrays import to_market_data
 from pybid.case.case import Case
 from pybid.case.periods import match_periods
-from pybid.case.schema import BIDS, MAX_SCENARIO_VALUES, MAX_SEGMENTS, TableSchema
+from pybid.case.schema import BIDS, MAX_SCENARIO_VALUES, MAX_SEGMENTS
 from pybid.case.series_checks import above_capacity, report_missing
 from pybid.case.supply_curve import supply_curve_prices
 from pybid.case.validation import read_table_values
+from pybid.devices.tables import TableSchema
 from pybid.errors import InputError
 from pybid.files import Problems, Table, frame_table, read_table
 from pybid.files.columns import LARGEST_NUMBER, Column, Parsed, intended_column
@@ -23,7 +25,6 @@ from pybid.files.labels import UNKNOWN, Labels, report_repeats
 from pybid.files.options import TableSource
 from pybid.files.paths import as_path
 from pybid.files.text import as_label, quoted
-from pybid.market_data import Flags, Floats, Integers
 
 AUTO = "auto"
 NOISE = 1e-5  # MW by which a solver's answer may pass its bounds

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import PERIOD, RENEWABLE, Offer, match_case_periods
 from pybid.case.case import Case
-from pybid.case.schema import BIDS, TableSchema
+from pybid.case.schema import BIDS
 from pybid.case.series_checks import match_series, report_missing
 from pybid.case.validation import read_table_values
+from pybid.devices.tables import TableSchema
 from pybid.errors import InputError
 from pybid.files import Problems, Table, frame_table, read_table
 from pybid.files.columns import intended_column
@@ -20,7 +22,6 @@ from pybid.files.labels import UNKNOWN, Labels, report_repeats
 from pybid.files.options import TableSource
 from pybid.files.paths import as_path
 from pybid.files.text import quoted, suggestion
-from pybid.market_data import Floats
 
 CAPS = ("scenarios", "mean", "capacity")
 

@@ -1,7 +1,7 @@
 """The labelled, validated input to everything that pybid computes."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +10,12 @@ import pandas as pd
 
 from pybid.case import selection, storage
 from pybid.case.assumptions import are_assumed, restated
-from pybid.case.contents import FOLLOW_COST, Contents
-from pybid.case.schema import GENERATORS, SETTINGS, TABLES
+from pybid.case.contents import Contents
+from pybid.case.schema import SETTINGS, TABLES
 from pybid.case.selection import Selection
 from pybid.case.summary import summarise
 from pybid.case.validation import Source, validate
+from pybid.devices.tables import TableSchema
 from pybid.errors import InputError
 from pybid.files import frame_table
 from pybid.files.decoding import MAX_FILE_BYTES
@@ -31,7 +32,8 @@ class Case:
     """A grid, its demand and its scenarios. It is checked when it is made, and never changes.
 
     The tables are shaped like the CSV files of docs/case-format.md; their key columns may be the index.
-    Every table read from a case is a copy with its defaults filled: use `replace` to change one.
+    Each of those tables is a keyword and an attribute, under its file's name. Every table read from a case
+    is a copy with its defaults filled: use `replace` to change one.
 
     Raises:
         InputError: listing every problem found.
@@ -56,8 +58,35 @@ class Case:
         spill_cost: float | None = None,
         period_hours: float | None = None,
         base_mva: float | None = None,
+        **other_tables: pd.DataFrame | None,
     ) -> None:
-        self._contents = _from_frames(locals())
+        _check_names(other_tables)
+        self._contents = _from_frames(
+            {
+                "buses": buses,
+                "generators": generators,
+                "demand": demand,
+                "lines": lines,
+                "renewables": renewables,
+                "loads": loads,
+                "renewable_scenarios": renewable_scenarios,
+                "demand_scenarios": demand_scenarios,
+                "scenarios": scenarios,
+                "value_of_lost_load": value_of_lost_load,
+                "spill_cost": spill_cost,
+                "period_hours": period_hours,
+                "base_mva": base_mva,
+                **other_tables,
+            }
+        )
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in TABLES:
+            raise AttributeError(f"'Case' object has no attribute {name!r}")
+        return self._contents.table(name)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *TABLES})
 
     @classmethod
     def _of(cls, contents: Contents) -> "Case":
@@ -149,12 +178,11 @@ class Case:
         Defaults keep following their source. An `up_cost` or `down_cost` that was blank follows a new
         `cost`, unless the new table gives it another value than this case shows.
         """
-        known = [*TABLES, *SETTINGS]
-        if unknown := [name for name in changes if name not in known]:
-            raise InputError(f"{name}: is no table or setting.{suggestion(name, known)}" for name in unknown)
+        _check_names(changes)
         contents = self._contents
-        if isinstance(generators := changes.get("generators"), pd.DataFrame):
-            changes["generators"] = _blank_again(generators, contents.tables["generators"])
+        for name, table in changes.items():
+            if name in TABLES and isinstance(table, pd.DataFrame):
+                changes[name] = _blank_again(table, contents.tables[name], TABLES[name])
         return self._of(
             _from_frames({**contents.given_tables(), **contents.settings, **changes}, contents.notice)
         )
@@ -183,6 +211,8 @@ class Case:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._contents = Contents(**state)
+        if self._contents.tables.keys() != TABLES.keys():  # An earlier release pickled it.
+            self._contents = self.replace()._contents
 
     def __repr__(self) -> str:
         names = ("buses", "lines", "generators", "renewables", "demand", "scenarios")
@@ -263,15 +293,23 @@ def _from_frames(arguments: Mapping[str, Any], notice: str = "") -> Contents:
     )
 
 
-def _blank_again(generators: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
-    """Take out the balancing costs that only the filling of defaults put into an edited table."""
-    table = frame_table(generators, "generators", GENERATORS.keys, GENERATORS.column_names)
-    key = table.find("generator")
-    if key is None or not generators.columns.is_unique:
-        return generators
+def _check_names(names: Iterable[str]) -> None:
+    known = [*TABLES, *SETTINGS]
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"{name}: is no table or setting.{suggestion(name, known)}" for name in unknown)
+
+
+def _blank_again(edited: pd.DataFrame, before: pd.DataFrame, schema: TableSchema) -> pd.DataFrame:
+    """Take out the values that only the filling of defaults put into an edited table."""
+    following = [column for column in schema.columns if column.follows and column.name in edited]
+    if not following or not edited.columns.is_unique:
+        return edited
+    table = frame_table(edited, schema.name, schema.keys, schema.column_names)
+    if (key := table.find(schema.keys[0])) is None:
+        return edited
     old = before.reindex(table.texts(key))
-    for name in FOLLOW_COST:
-        if name in generators and generators[name].dtype == np.float64:
-            filled = old[name].isna().to_numpy() & (generators[name].to_numpy() == old["cost"].to_numpy())
-            generators = generators.assign(**{name: np.where(filled, np.nan, generators[name])})
-    return generators
+    for column in following:
+        if (values := edited[column.name].to_numpy()).dtype == np.float64:
+            filled = old[column.name].isna().to_numpy() & (values == old[column.follows].to_numpy())
+            edited = edited.assign(**{column.name: np.where(filled, np.nan, values)})
+    return edited

@@ -7,21 +7,31 @@ import numpy as np
 import pandas as pd
 
 from pybid.case.periods import implied_hours
-from pybid.case.schema import SETTINGS
-
-FOLLOW_COST = ("up_cost", "down_cost")
+from pybid.case.schema import SETTINGS, TABLES
+from pybid.devices import DEVICES
+from pybid.devices.device import Device
+from pybid.devices.tables import Tables
+from pybid.files.columns import Column
 
 
 def label_index(labels: Any, name: str | None = None) -> "pd.Index[str]":
     return pd.Index(labels, name=name, dtype=str)
 
 
+def is_default(table: pd.DataFrame, column: Column) -> bool:
+    """Whether leaving the column out would say the same."""
+    if column.default is None:
+        return False
+    values = table[column.name]
+    return bool((values.isna() if column.default != column.default else values == column.default).all())
+
+
 @dataclass(frozen=True)
 class Contents:
     """Never changed, and never handed to the user.
 
-    A default that follows another value stays NaN here, so that it keeps following: `up_cost`, `down_cost`,
-    `probability` and the cells of `demand_scenarios`, which has only the columns that were given.
+    A default that follows another value stays NaN here, so that it keeps following: columns such as
+    `up_cost`, `probability`, and the cells of `demand_scenarios`, which has only the columns that were given.
     The scenario tables have a row for each scenario and period, in that order.
     """
 
@@ -32,8 +42,8 @@ class Contents:
     def table(self, name: str) -> pd.DataFrame:
         """A copy of a table, with every default filled."""
         table = self.tables[name]
-        if name == "generators":
-            table = table.fillna(dict.fromkeys(FOLLOW_COST, table["cost"]))
+        if following := [column for column in TABLES[name].columns if column.follows]:
+            table = table.fillna({column.name: table[column.follows] for column in following})
         elif name == "scenarios" and len(table):
             table = table.fillna(1 / len(table))
         elif name == "demand_scenarios":
@@ -45,6 +55,25 @@ class Contents:
         # pandas shares the labels between copies.
         table.index, table.columns = table.index.copy(deep=True), table.columns.copy(deep=True)
         return table
+
+    def devices(self) -> tuple[Device, ...]:
+        """Those of the first format always, and any other that has elements."""
+        kinds = (kind for kind in DEVICES if kind.TABLES[0].since == 1 or len(self.tables[kind.name()]))
+        hours, lost_load = self.setting("period_hours"), self.setting("value_of_lost_load")
+        tables = Tables(self.tables, self.tables["demand"].index, hours, lost_load)
+        return tuple(kind.read(tables) for kind in kinds)
+
+    @property
+    def format(self) -> int:
+        """The oldest that holds the case."""
+        given = self.given_tables()
+        later = (
+            column.since
+            for name, table in given.items()
+            for column in TABLES[name].columns
+            if column.since > 1 and not is_default(table, column)
+        )
+        return max(*(TABLES[name].since for name in given), *later)
 
     def setting(self, name: str) -> float:
         if name in self.settings:

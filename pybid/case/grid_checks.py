@@ -1,9 +1,12 @@
-"""Checks of the tables that describe the grid: buses, lines, generators, renewables and loads."""
+"""Checks of the tables that describe the grid, apart from what each device checks itself."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from pybid.case.schema import TableSchema
+from pybid.case.periods import match_periods
+from pybid.devices.tables import TableSchema
 from pybid.files.columns import Parsed
 from pybid.files.labels import UNKNOWN, Labels, report_repeats
 from pybid.files.problems import Problems
@@ -22,12 +25,28 @@ def defined_labels(parsed: Parsed | None, key: str, problems: Problems) -> Label
     return Labels(labels, key, parsed.table.name)
 
 
-def resolve_buses(parsed: Parsed, schema: TableSchema, buses: Labels, problems: Problems) -> None:
-    """Respell each bus as the bus table has it."""
+def resolve_references(
+    parsed: Parsed, schema: TableSchema, labels: Mapping[str, Labels | None], problems: Problems
+) -> None:
+    """Respell each label as the table that defines it does."""
     for column in schema.columns:
-        if column.refers_to and column.name in parsed.values:
-            positions = buses.match(parsed.table, column.name, parsed.values[column.name], problems)
-            parsed.values[column.name] = ["" if at == UNKNOWN else buses.labels[at] for at in positions]
+        if (known := labels.get(column.refers_to)) is not None and column.name in parsed.values:
+            texts = parsed.values[column.name]
+            if column.refers_to == "periods":
+                positions = (
+                    match_periods(parsed.table, texts, known, problems) if len(texts) else np.zeros(0, int)
+                )
+            else:
+                positions = known.match(parsed.table, column.name, texts, problems)
+            parsed.values[column.name] = ["" if at == UNKNOWN else known.labels[at] for at in positions]
+
+
+def check_keys(parsed: Parsed, schema: TableSchema, problems: Problems) -> None:
+    """Report the rows of a table with several keys that repeat them all."""
+    if set(schema.keys) <= parsed.values.keys():
+        rows = zip(*(parsed.values[key] for key in schema.keys), strict=True)
+        keys = [None if "" in row else row for row in rows]
+        report_repeats(parsed.table, schema.keys[-1], keys, " and ".join(schema.keys), problems)
 
 
 def check_lines(parsed: Parsed, problems: Problems) -> None:
@@ -50,44 +69,10 @@ def check_lines(parsed: Parsed, problems: Problems) -> None:
         )
 
 
-def check_generators(parsed: Parsed, problems: Problems) -> None:
-    table, values = parsed.table, parsed.values
-    unknown = np.full(len(table), np.nan)
-    p_min, p_max, cost = values["p_min"], values.get("p_max", unknown), values.get("cost", unknown)
-    problems.add_rows(
-        table,
-        "p_min",
-        p_min > p_max,
-        lambda row: f"p_min {p_min[row]:.12g} is above p_max {p_max[row]:.12g}. Correct one of them.",
-    )
-    up, down = (np.where(parsed.blank[name], cost, values[name]) for name in ("up_cost", "down_cost"))
-    problems.add_rows(
-        table,
-        "down_cost",
-        down > up,
-        lambda row: (
-            f"down_cost {down[row]:.12g} is above up_cost {up[row]:.12g}, so moving up and down at "
-            "once would earn money. Lower down_cost or raise up_cost; a blank one equals cost."
-        ),
-    )
-    initial, lowest, highest = values["initial_output"], np.minimum(p_min, 0), np.maximum(p_max, 0)
-    problems.add_rows(
-        table,
-        "initial_output",
-        (initial < lowest) | (initial > highest),
-        lambda row: (
-            f"{initial[row]:.12g} is more or less than the unit can produce. "
-            f"It must be from {lowest[row]:.12g} to {highest[row]:.12g}."
-        ),
-    )
-
-
 def check_loads(parsed: Parsed, problems: Problems) -> None:
     table, values = parsed.table, parsed.values
     if not {"load", "bus", "share"} <= values.keys():
         return
-    pairs = [pair if all(pair) else None for pair in zip(values["load"], values["bus"], strict=True)]
-    report_repeats(table, "bus", pairs, "load and bus", problems)
     codes, _ = pd.factorize(np.array(values["load"], dtype=object))
     totals = np.bincount(codes, weights=values["share"])[codes]
     first = ~pd.Series(codes).duplicated().to_numpy()

@@ -9,13 +9,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from pybid.arrays import Integers
 from pybid.files.labels import UNKNOWN, Labels, report_repeats
 from pybid.files.problems import Problems, warn
 from pybid.files.table import Table
 from pybid.files.text import as_text, label_key, quoted
 from pybid.files.time_column import EXAMPLE, has_offsets, only_reading
 from pybid.files.times import looks_like_date, read_clock, read_times
-from pybid.market_data import Integers
 
 _HOUR = timedelta(hours=1)
 _CLOCK_CHANGE = f"If the clocks change on this day, give every period its UTC offset, as in {EXAMPLE}+02:00."

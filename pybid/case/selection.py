@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Integers
 from pybid.case.contents import Contents
+from pybid.devices import DEVICES
 from pybid.errors import InputError
 from pybid.files.options import shown
-from pybid.market_data import Integers
 
 Selection = slice | Iterable[int] | None
 
@@ -29,9 +30,15 @@ def select(contents: Contents, periods: Selection, scenarios: Selection) -> Cont
     rows = (kept_scenarios[:, None] * period_count + kept_periods).ravel()
     for name in ("renewable_scenarios", "demand_scenarios"):
         tables[name] = pd.DataFrame(tables[name].to_numpy(dtype=float)[rows], index, tables[name].columns)
-    if kept_periods[0] > 0:
+    for schema in (schema for device in DEVICES for schema in device.TABLES):
+        table = tables[schema.name]
+        if schema.series:
+            table = table.iloc[kept_periods]
+        elif "period" in schema.keys:
+            table = table[table["period"].isin(tables["demand"].index)].reset_index(drop=True)
         # The state before period 0 says nothing about the state before a later one.
-        tables["generators"] = tables["generators"].assign(initial_output=np.nan, initial_commitment=np.nan)
+        initial = {column.name: column.default for column in schema.columns if column.initial}
+        tables[schema.name] = table.assign(**initial) if kept_periods[0] > 0 else table
     selected, hours = replace(contents, tables=tables), contents.setting("period_hours")
     if selected.setting("period_hours") != hours:
         return replace(selected, settings={**contents.settings, "period_hours": hours})

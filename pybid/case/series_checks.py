@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pybid.arrays import Flags, Floats, Integers
 from pybid.case.grid_checks import SUM_TOLERANCE
 from pybid.case.periods import match_periods
 from pybid.files.columns import Parsed
@@ -9,7 +10,6 @@ from pybid.files.labels import UNKNOWN, Labels, first_rows, report_repeats
 from pybid.files.problems import Problems
 from pybid.files.table import Table
 from pybid.files.text import listed, quoted
-from pybid.market_data import Flags, Floats, Integers
 
 
 def above_capacity(power: Floats, capacity: Floats) -> Flags:
@@ -57,6 +57,14 @@ def match_scenario_rows(parsed: Parsed, scenarios: Labels, periods: Labels, prob
     if known.any() or not len(table):
         report_missing(table, slots[known], scenarios, periods, problems)
     return np.argsort(slots, kind="stable")
+
+
+def match_period_rows(parsed: Parsed, periods: Labels, problems: Problems) -> Integers:
+    """The order of rows that sorts a table by period. Each must appear."""
+    present = set(parsed.values["period"])
+    if "" not in present and (absent := [quoted(label) for label in periods.labels if label not in present]):
+        problems.add(f"{parsed.table.name}: is missing period {listed(absent, limit=3)}. Add a row for each.")
+    return np.argsort(periods.positions(parsed.values["period"]))
 
 
 def report_missing(

@@ -80,8 +80,10 @@ def check_settings(settings: Mapping[str, Any], source: str, problems: Problems)
         elif name in checked:
             problems.add(f"{place}: is set twice. Delete one of the two.")
         elif name == "format":
-            if value != FORMAT:
-                problems.add(f"{place}: there is no format {value}. Write format = {FORMAT}.")
+            if value not in range(1, FORMAT + 1):
+                problems.add(
+                    f"{place}: there is no format {value}. Write format = {FORMAT}, or leave it out."
+                )
         elif SETTINGS[name].out_of_range(np.array(number := float(min(max(value, -1e300), 1e300)))):
             problems.add(f"{place}: {SETTINGS[name].range_complaint(number)}")
         else:
@@ -89,8 +91,8 @@ def check_settings(settings: Mapping[str, Any], source: str, problems: Problems)
     return checked
 
 
-def settings_text(settings: Mapping[str, float]) -> str:
-    return f"format = {FORMAT}\n" + "".join(f"{name} = {value!r}\n" for name, value in settings.items())
+def settings_text(settings: Mapping[str, float], version: int) -> str:
+    return f"format = {version}\n" + "".join(f"{name} = {value!r}\n" for name, value in settings.items())
 
 
 def _is_number(value: Any) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pybid.case import settings
-from pybid.case.contents import Contents
+from pybid.case.contents import Contents, is_default
 from pybid.case.schema import NOTICE_FILE, REPORT_FILE, SETTINGS, SETTINGS_FILE, TABLES
 from pybid.case.validation import Source, validate
 from pybid.errors import InputError, PybidWarning
@@ -65,7 +65,7 @@ def content_files(contents: Contents) -> dict[str, pd.DataFrame | str]:
     files: dict[str, pd.DataFrame | str] = {
         _FILES[name]: _without_defaults(name, table) for name, table in contents.given_tables().items()
     }
-    files[SETTINGS_FILE] = settings.settings_text(contents.settings)
+    files[SETTINGS_FILE] = settings.settings_text(contents.settings, contents.format)
     if contents.notice:
         files[NOTICE_FILE] = contents.notice
     return files
@@ -102,12 +102,7 @@ SAVED_CASE = Kind("case", _as_written, misread=replaced_files)
 
 
 def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:
-    unused = [
-        column.name
-        for column in TABLES[name].columns
-        if column.default is not None
-        and np.array_equal(table[column.name], np.full(len(table), column.default), equal_nan=True)
-    ]
+    unused = [column.name for column in TABLES[name].columns if is_default(table, column)]
     return table.drop(columns=unused).replace(np.inf, np.nan)
 
 
@@ -179,8 +174,10 @@ def _assign(
             source.problems.add(
                 f"{prefix}{name}: is the same table as {found[table]}. Remove one of the two."
             )
+    # The first format allowed other files under names like those that came later, and such cases must open.
+    first = [table for table in proper if table == _SETTINGS or TABLES[table].since == 1]
     for name in rest:
-        table = nearest(name.split(".")[0].split("(")[0], proper, cutoff=0.75)
+        table = nearest(name.split(".")[0].split("(")[0], first, cutoff=0.75)
         if table is None or table in found:
             others.append(name)
             continue

@@ -1,15 +1,18 @@
 """A readable summary of a case, made without solving it."""
 
+from typing import cast
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from pybid.arrays import Floats, Integers
 from pybid.case.assumptions import are_assumed, stated
 from pybid.case.contents import Contents
+from pybid.devices.units import Units
 from pybid.files.display import Summary
 from pybid.files.text import counted, listed, quoted
-from pybid.market_data import Floats, Integers
 
 
 def summarise(case: Contents) -> Summary:
@@ -21,21 +24,29 @@ def summarise(case: Contents) -> Summary:
         "Grid": _grid(case, island),
         "Generators": _generators(case),
         "Renewables": _renewables(case, output),
+        **{
+            device.name().replace("_", " ").capitalize(): f"{len(case.tables[device.name()]):,} {text}"
+            for device in case.devices()
+            if (text := device.describe())
+        },
         "Demand": _demand(case),
         "Periods": _periods(case),
         "Scenarios": _scenarios(case),
         "Market": f"lost load {lost_load:,.10g} and spill {spill:,.10g} per MWh",
     }
-    notes = [f"Note: {note}" for note in _notes(case, island, output)]
+    notes = [f"Note: {note}" for note in _notes(case, islands(case, joined=True), output)]
     if are_assumed(case.tables["scenarios"].index):
         notes.insert(0, f"Note: {stated(case.notice)} Savings depend on these assumptions.")
     return Summary("Case", list(rows.items()), notes, align="left")
 
 
-def islands(case: Contents) -> Integers:
+def islands(case: Contents, joined: bool = False) -> Integers:
+    """Each bus's island. With `joined`, islands between which a device carries power count as one."""
     buses, lines = case.table("buses").index, case.table("lines")
-    ends = (buses.get_indexer(pd.Index(lines["from_bus"])), buses.get_indexer(pd.Index(lines["to_bus"])))
-    graph = sparse.coo_array((np.ones(len(lines)), ends), shape=(len(buses), len(buses)))
+    pairs = [(buses.get_indexer(pd.Index(lines["from_bus"])), buses.get_indexer(pd.Index(lines["to_bus"])))]
+    pairs += [pair for device in case.devices() for pair in device.joins()] if joined else []
+    start, end = np.hstack(pairs)
+    graph = sparse.coo_array((np.ones(len(start)), (start, end)), shape=(len(buses), len(buses)))
     return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
@@ -108,7 +119,8 @@ def _notes(case: Contents, island: Integers, output: Floats) -> list[str]:
     )
     supplied = np.isin(island, island[buses.isin([*units["bus"], *case.table("renewables")["bus"]])])
     has_demand = buses.isin(case.table("demand").columns if loads.empty else loads["bus"])
-    short = case.table("demand").to_numpy().sum(axis=1) > units["p_max"].clip(lower=0).sum() + output
+    capacity = cast(Units, case.devices()[0]).p_max.clip(min=0).sum(axis=1)
+    short = case.table("demand").to_numpy().sum(axis=1) > capacity + output
     found = {
         "no generator or renewable can reach the demand at bus": buses[has_demand & ~supplied],
         "demand is above all capacity plus expected renewable output in period": case.tables["demand"].index[

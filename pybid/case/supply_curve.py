@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from pybid.arrays import Floats
 from pybid.case.case import Case
-from pybid.market_data import Floats
 
 CAPACITY_SHARES = (0.2, 0.4, 0.6, 0.8)
 ABOVE_DEAREST = 1.1

@@ -13,8 +13,10 @@ import pandas as pd
 from pybid.case import grid_checks, series_checks
 from pybid.case.contents import Contents, label_index
 from pybid.case.periods import read_timeline
-from pybid.case.schema import MAX_SCENARIOS, TABLES, TableSchema
+from pybid.case.schema import MAX_SCENARIOS, TABLES
 from pybid.case.settings import check_settings
+from pybid.devices import DEVICES
+from pybid.devices.tables import TableSchema
 from pybid.files.columns import Parsed, read_columns
 from pybid.files.labels import Labels
 from pybid.files.layout import too_many_rows
@@ -67,6 +69,7 @@ class _Validation:
             self._read(schema)
         self._check_grid()
         self._check_demand(settings.get("period_hours"))
+        self._check_devices()
         self._check_presence()
         self._check_scenarios()
         self._check_scenario_table("renewable_scenarios", self.labels["renewables"])
@@ -93,20 +96,51 @@ class _Validation:
             self.parsed[schema.name] = parsed
 
     def _check_grid(self) -> None:
-        for name in ("buses", "lines", "generators", "renewables"):
-            key = TABLES[name].keys[0]
-            self.labels[name] = grid_checks.defined_labels(self.parsed.get(name), key, self.problems)
-        for name, parsed in self.parsed.items():
-            if (buses := self.labels["buses"]) is not None:
-                grid_checks.resolve_buses(parsed, TABLES[name], buses, self.problems)
-            if name == "lines":
-                grid_checks.check_lines(parsed, self.problems)
-            elif name == "generators":
-                grid_checks.check_generators(parsed, self.problems)
-            elif name == "loads":
-                grid_checks.check_loads(parsed, self.problems)
-            if name in ("loads", "renewables") and TABLES[name].keys[0] in parsed.values:
-                grid_checks.check_series_names(parsed, TABLES[name].keys[0], self.problems)
+        for name, schema in TABLES.items():
+            if schema.defines_labels and name != "scenarios":
+                key = schema.keys[0]
+                self.labels[name] = grid_checks.defined_labels(self.parsed.get(name), key, self.problems)
+        for name in ("lines", "loads"):
+            self._resolve(TABLES[name])
+        if "lines" in self.parsed:
+            grid_checks.check_lines(self.parsed["lines"], self.problems)
+        if "loads" in self.parsed:
+            grid_checks.check_loads(self.parsed["loads"], self.problems)
+        owners = [schema.series.refers_to for schema in TABLES.values() if schema.series]
+        for name in ("renewables", "loads", *filter(None, owners)):
+            if name in self.parsed:
+                grid_checks.check_series_names(self.parsed[name], TABLES[name].keys[0], self.problems)
+
+    def _check_devices(self) -> None:
+        for device in DEVICES:
+            for schema in device.TABLES:
+                self._resolve(schema)
+                if schema.series:
+                    self._check_period_series(schema, self.labels[schema.series.refers_to])
+            device.check(self.parsed, self.problems)
+
+    def _resolve(self, schema: TableSchema) -> None:
+        if (parsed := self.parsed.get(schema.name)) is not None:
+            grid_checks.resolve_references(parsed, schema, self.labels, self.problems)
+            if not schema.defines_labels:
+                grid_checks.check_keys(parsed, schema, self.problems)
+
+    def _check_period_series(self, schema: TableSchema, owners: Labels | None) -> None:
+        """A table with a row for every period, and a column for every label of `owners`."""
+        parsed, periods = self.parsed.get(schema.name), self.labels["periods"]
+        if parsed is None or owners is None or periods is None or "period" not in parsed.values:
+            return
+        if schema.name in self.absent:
+            if len(owners):
+                self.problems.add(
+                    f"{self._name(schema.name)}: is missing or empty. "
+                    f"Add it, with a row for each period and a column for each {owners.kind}."
+                )
+            return
+        columns = series_checks.match_series(parsed, owners, self.problems, complete=True)
+        rows = series_checks.match_period_rows(parsed, periods, self.problems)
+        if not self.problems.lines:
+            self.series[schema.name] = parsed.series[np.ix_(rows, np.argsort(columns))], owners.labels
 
     def _loads(self) -> Labels | None:
         """What demand's columns may be."""

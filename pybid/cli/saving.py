@@ -15,6 +15,7 @@ from pybid.files.paths import as_path
 from pybid.reporting.destination import OR_OVERWRITE, check_report_file, is_report
 from pybid.reporting.writing import write_report
 from pybid.results.outcome import TABLES, BidResult, Outcome
+from pybid.results.tables import MARKET_TABLES
 from pybid.results.writing import CASE_FOLDER, SAVED_RESULT, SUMMARY
 
 REPORT = "report.html"
@@ -52,7 +53,7 @@ def save_report(result: Any, options: argparse.Namespace, replace: bool) -> None
 def check_result_folder(options: argparse.Namespace, *inputs: str | None) -> None:
     """Fail before a long run, not after it. Any table that the run may write must be free to be written."""
     kind = BidResult if hasattr(options, "method") else Outcome
-    tables = {field.name for field in fields(kind)} & set(TABLES) | {"submission"}
+    tables = {field.name for field in fields(kind)} & set(TABLES) | {"submission", *MARKET_TABLES}
     if not getattr(options, "validate", False):
         tables.discard("validation")
     names = [SUMMARY, *(f"{name}.csv" for name in sorted(tables)), f"{CASE_FOLDER}/{SETTINGS_FILE}"]

@@ -7,8 +7,8 @@ from pybid.cli import arguments, batching, bidding, saving
 from pybid.errors import InputError
 from pybid.files.ownership import Kind
 from pybid.files.versioned import json_text, own_json
-from pybid.results.writing import FORMAT
 
+FORMAT = 1
 TABLE, MANIFEST = "sweep.csv", "sweep.json"
 SAVED_SWEEP = Kind(
     "sweep", lambda folder: [TABLE, MANIFEST] if own_json(folder / MANIFEST, FORMAT, {"method": str}) else []

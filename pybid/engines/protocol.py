@@ -1,7 +1,7 @@
 """What the methods ask of an engine: three models, built from `MarketData` and kept alive between solves.
 
-A *schedule* is an array of shape (3, period, unit): output, commitment and starts. A *slope* is a cost's
-gradient, in the shape of what it is taken in. Bid prices and quantities have shape (period, renewable,
+A *schedule* is an array by period and entry, whose named slices `MarketData.layout` gives. A *slope* is a
+cost's gradient, in the shape of what it is taken in. Bid prices and quantities have shape (period, renewable,
 segment). Prices are per MWh. A model that cannot be solved raises `InfeasibleError` or `SolveError`.
 """
 
@@ -9,9 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from pybid.market_data import Floats, MarketData
-
-OUTPUT, COMMITMENT, STARTS = range(3)
+from pybid.arrays import Floats
+from pybid.market_data import MarketData
 
 
 class Stopped(Exception):
@@ -40,9 +39,7 @@ class BidLimits:
 
     cap: Floats  # period, renewable: the most that is accepted from a plant
     shortfall: Floats  # period: the most demand that is left unserved
-    forecast: Floats | None = (
-        None  # period, renewable: with it, departures from one share of it can be priced
-    )
+    forecast: Floats | None = None  # period, renewable: lets departures from one share of it be priced
 
 
 @dataclass(frozen=True)
@@ -53,6 +50,7 @@ class DayAheadResult:
     prices: Floats  # period, bus
     flows: Floats  # period, line
     shed: Floats  # period, bus
+    device_prices: Floats  # As `MarketData.price_layout` lays them out.
 
 
 @dataclass(frozen=True)
@@ -63,8 +61,7 @@ class RealTimeResult:
 
 @dataclass(frozen=True)
 class RealTimeDispatch:
-    operation: Floats  # Shaped as a schedule; starts include the day-ahead ones.
-    delivered: Floats  # period, renewable
+    operation: Floats  # Shaped as a schedule.
     prices: Floats  # period, bus
     flows: Floats  # period, line
     shed: Floats  # period, bus
@@ -109,7 +106,7 @@ class DayAheadMarket(Protocol):
     def bid_slope(self, schedule_slope: Floats, shortfall_slope: Floats) -> Floats:
         """Pull slopes in the last schedule, and in each period's unserved MW, back to the bid quantities.
 
-        The slope of the units' day-ahead cost is added. The result is 0 for a bid that has no scarcity rent.
+        The slope of the day-ahead cost is added. The result is 0 for a bid that has no scarcity rent.
         """
 
     def commitments(self) -> Commitments:

@@ -7,12 +7,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from pybid.arrays import Flags, Floats
 from pybid.files.labels import UNKNOWN, first_rows
 from pybid.files.numbers import read_numbers
 from pybid.files.problems import Problems, warn
 from pybid.files.table import Table
 from pybid.files.text import label_key, listed, name_key, nearest, quoted
-from pybid.market_data import Flags, Floats
 
 LARGEST_NUMBER = 1e12
 _FLAGS = {
@@ -38,6 +38,9 @@ class Column:
     positive: bool = False
     mistaken_for: tuple[str, ...] = ()  # other tools' names for it, which must not pass for spare columns
     refers_to: str = ""  # the table that defines these labels
+    follows: str = ""  # the column whose value a blank takes
+    initial: bool = False  # whether it describes the time before the first period
+    since: int = 1  # the first case format that has it
 
     @property
     def range_text(self) -> str:
@@ -116,10 +119,16 @@ def _locate(
     usable = [at for at, heading in enumerate(headings) if heading and not repeats[at]]
     found = {headings[at]: at for at in usable if headings[at] in names.values()}
     others = [at for at in usable if headings[at] not in found]
-    candidates = [column for column in columns if column.name not in found]
+    candidates = [column for column in columns if column.name not in found and column.since == 1]
     meant = {at: name for at in others if (name := intended_column(headings[at], candidates, list(found)))}
     for at, name in meant.items():
         problems.add(f"{table.place(column=headings[at])}: unknown column. Did you mean {name!r}? Rename it.")
+    # The first format allowed spare columns under names like those that came later, and such cases must open.
+    later = [column for column in columns if column.name not in found and column.since > 1]
+    for at in others:
+        if at not in meant and (close := intended_column(headings[at], later, list(found))):
+            warn(f"{table.place(column=headings[at])}: not used. Did you mean {close!r}? Rename it.")
+            meant[at] = close
     missing = [item.name for item in candidates if item.default is None and item.name not in meant.values()]
     for name in missing:
         problems.add(

@@ -5,10 +5,10 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from pybid.arrays import Integers
 from pybid.files.problems import Problems
 from pybid.files.table import Table
 from pybid.files.text import label_key, listed, quoted, suggestion
-from pybid.market_data import Integers
 
 UNKNOWN = -1
 

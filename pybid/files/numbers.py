@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from pybid.arrays import Flags, Floats
 from pybid.files.problems import Problems
 from pybid.files.table import Table
 from pybid.files.text import as_text, quoted
-from pybid.market_data import Flags, Floats
 
 _GAP = re.compile(
     r"[-\u2013\u2014\u2212.?*/']*|#?n[./] ?[a-z]\.?|[#<]?n[adv]>?|\\n|k\. ?a\.?|[mx]|na[nt]|null|none|nil"

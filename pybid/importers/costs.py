@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.importers.report import Report
-from pybid.market_data import Floats
 
 
 class Chord(NamedTuple):

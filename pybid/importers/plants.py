@@ -7,7 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from pybid.case.schema import RENEWABLES
+from pybid.arrays import Flags
+from pybid.devices.renewables import RENEWABLES
 from pybid.files import Problems
 from pybid.files.columns import Column, read_columns
 from pybid.files.labels import UNKNOWN, report_repeats
@@ -16,7 +17,6 @@ from pybid.files.text import name_key, quoted, suggestion
 from pybid.importers.assembly import ROW
 from pybid.importers.report import Report
 from pybid.importers.unit_table import find_units, known_fuels
-from pybid.market_data import Flags
 
 PlantChoice = TableSource | Iterable[str | int] | None
 _WIND_OR_SOLAR = re.compile(r"wind|solar|(?<![a-z])(?:pv|wnd|sun)(?![a-z])", re.IGNORECASE)

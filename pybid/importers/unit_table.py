@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pybid.case.schema import GENERATORS
+from pybid.arrays import Flags, Integers
+from pybid.devices.unit_tables import GENERATORS
 from pybid.files import Problems
 from pybid.files.columns import Column, Parsed, read_columns
 from pybid.files.labels import UNKNOWN, Labels, report_repeats
 from pybid.files.options import TableSource, open_table
 from pybid.files.text import listed, name_key, quoted
 from pybid.importers.report import Report
-from pybid.market_data import Flags, Integers
 
 EVERY_FUEL = "all"
 _DIRECT = {column.name: column for column in GENERATORS.columns if column.kind != "label"}

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pybid.market_data import Floats
+from pybid.arrays import Floats
 from pybid.methods.markets import Markets
 
 FIRST_POINTS, MOST_POINTS = 5, 33

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pybid.arrays import Flags, Floats
 from pybid.engines.protocol import Choice, Commitments
 from pybid.errors import InfeasibleError, SolveError
-from pybid.market_data import Flags, Floats
 
 SMALL = 60  # Unit-periods. Such a market is solved exactly, so that the engines agree on it.
 WHOLE = 1e-6  # HiGHS's own tolerance on integers.

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pybid.market_data import Floats, MarketData
+from pybid.arrays import Floats
+from pybid.market_data import MarketData
 
 STRETCH = 10  # Stretched errors grow by this over the number of scenarios: by half with 20.
 TAIL_SHARES = (0.5, 0.25, 0.25)  # Of the probability of a day that is worse than every scenario.

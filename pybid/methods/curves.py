@@ -6,7 +6,8 @@ price (the paper's Theorem 1). So a search for a known market needs only the fir
 
 import numpy as np
 
-from pybid.market_data import Floats, MarketData
+from pybid.arrays import Floats
+from pybid.market_data import MarketData
 
 MARGIN = 0.01  # Per MWh: keeps a segment clear of a tie with the market's price.
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pybid.arrays import Floats
 from pybid.engines.protocol import DayAheadResult, Envelope, Plan
 from pybid.errors import SolveError
-from pybid.market_data import Floats
 from pybid.methods.goal import Goal
 from pybid.methods.markets import MODERATE, Balance, Clearing, InfeasibleMarket, Markets
 

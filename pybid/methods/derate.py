@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from pybid.market_data import Floats
+from pybid.arrays import Floats
 from pybid.methods.curves import flat
 from pybid.methods.goal import Goal
 from pybid.methods.markets import InfeasibleMarket, Markets

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pybid.market_data import Floats, MarketData
+from pybid.arrays import Floats
+from pybid.market_data import MarketData
 from pybid.methods.curves import within
 from pybid.methods.markets import Clearing, InfeasibleMarket
 from pybid.methods.search import Search

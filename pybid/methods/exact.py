@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from pybid.arrays import Floats
 from pybid.engines.reference.complementarity import ComplementarityModel, ExactSolution
 from pybid.errors import InputError, SolveError
-from pybid.market_data import Floats, MarketData
+from pybid.market_data import MarketData
 from pybid.methods.control import Control
 from pybid.methods.goal import Goal
 
@@ -14,8 +15,9 @@ GROWTH, MOST_GROWTHS = 10.0, 4
 
 
 def refuse_if_large(data: MarketData) -> None:
-    """About seven binaries for each unit and period, and two for each load and limited line."""
-    limits = np.isfinite(data.lines.capacity).sum() + len(data.renewables.bus)
+    """In each period, about seven binaries for a unit, and two for a load, limited line or other entry."""
+    others = sum(sum(device.parts().values()) for device in data.devices if device is not data.units)
+    limits = np.isfinite(data.lines.capacity).sum() + others
     binaries = 7 * data.size + 2 * int((data.demand > 0).sum() + data.period_count * limits)
     rows = data.scenario_count * (5 * data.size + data.period_count * (data.bus_count + limits))
     if binaries > MOST_BINARIES or rows > MOST_SCENARIO_ROWS:

@@ -8,7 +8,7 @@ MOST_PRICES = 200
 
 
 def merit_order_bound(data: MarketData) -> float:
-    """The expected cost with perfect foresight, no line limits, no ramps and no start-up costs.
+    """The expected cost with perfect foresight, no line limits, and nothing that links the periods.
 
     It is the best of several Lagrangian bounds in each scenario and period, each at one system price.
     """
@@ -21,14 +21,8 @@ def merit_order_bound(data: MarketData) -> float:
     candidates = np.quantile(average_costs, np.linspace(0, 1, MOST_PRICES), method="nearest")
     prices = np.maximum(np.r_[candidates, 0.0, data.value_of_lost_load], -data.spill_cost)
 
-    margin = units.cost - prices[:, None]
-    running = units.no_load_cost + np.minimum(margin * units.p_min, margin * units.p_max)
-    unit_terms = np.where(units.must_run, running, np.minimum(running, 0)).sum(axis=1)
-    # A unit whose balancing prices do not bracket its cost can gain by being moved in real time.
-    gain = np.maximum(0, np.maximum(units.cost - units.up_cost, units.down_cost - units.cost))
-    reach = np.maximum(units.p_max, 0) - np.minimum(units.p_min, 0)
     bounds = (
-        (unit_terms - gain @ reach)
+        sum(device.least_cost(prices) for device in data.devices)
         + demand.sum(axis=2)[..., None] * prices
         - output[..., None] * np.maximum(prices, 0)
         - np.maximum(demand, 0).sum(axis=2)[..., None] * np.maximum(prices - data.value_of_lost_load, 0)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pybid.arrays import Flags, Floats
 from pybid.engines.protocol import BidLimits, DayAheadResult
-from pybid.market_data import Flags, Floats, MarketData
+from pybid.market_data import MarketData
 from pybid.methods.markets import Clearing, Markets
 
 NOISE = 1e-6  # MW

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pybid.market_data import Floats
+from pybid.arrays import Floats
 from pybid.methods.curves import flat, myopic, pad
 from pybid.methods.derate import STEPS, best_share
 from pybid.methods.descent import Pace, Steps

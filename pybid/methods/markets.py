@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from pybid.arrays import Floats, Integers
 from pybid.engines.protocol import (
     DayAheadMarket,
     DayAheadResult,
@@ -19,7 +20,7 @@ from pybid.engines.protocol import (
 )
 from pybid.engines.ties import tie_break
 from pybid.errors import InfeasibleError
-from pybid.market_data import Floats, Integers, MarketData
+from pybid.market_data import MarketData
 from pybid.methods.control import Control
 
 # Unit-periods times scenarios. Beyond this, each of which takes about 15 kB, real-time markets are parked.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pybid.arrays import Floats
 from pybid.engines.protocol import Envelope
 from pybid.errors import InfeasibleError
-from pybid.market_data import Floats
 from pybid.methods.curves import within
 from pybid.methods.cuts import CutPlanner
 from pybid.methods.derate import without_noise

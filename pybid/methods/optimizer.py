@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pybid.arrays import Floats
 from pybid.engines.protocol import Engine, Stopped
-from pybid.market_data import Floats, MarketData
+from pybid.market_data import MarketData
 from pybid.methods.caution import widened
 from pybid.methods.control import Control
 from pybid.methods.curves import complete, flat, pad, within

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pybid.arrays import Floats
 from pybid.engines.protocol import DayAheadResult
-from pybid.market_data import Floats
 from pybid.methods.curves import within
 from pybid.methods.cuts import CutPlanner, relative_gap
 from pybid.methods.markets import InfeasibleMarket

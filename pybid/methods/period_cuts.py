@@ -7,8 +7,8 @@ the search for bids, and never enter a lower bound.
 
 import numpy as np
 
-from pybid.engines.protocol import COMMITMENT, OUTPUT, STARTS, DayAheadResult, Plan
-from pybid.market_data import Floats
+from pybid.arrays import Floats
+from pybid.engines.protocol import DayAheadResult, Plan
 from pybid.methods.goal import Goal
 from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
 
@@ -25,11 +25,11 @@ class PeriodPlanner:
         """Add the cuts of the markets' last clearing, and lower those that it shows to be too high."""
         schedule, slope = clearing.day_ahead.schedule, clearing.balance.slopes.sum(axis=0)
         self._slopes.append(slope)
-        touching = self._period_costs(schedule) - np.einsum("cktu,ktu->ct", self._slopes, schedule)
+        touching = self._period_costs(clearing.day_ahead) - np.einsum("cte,te->ct", self._slopes, schedule)
         self._constants = np.minimum(np.vstack([self._constants, touching[-1]]), touching)
         for period in range(self._periods):
             piece = np.zeros((1, *slope.shape))
-            piece[0, :, period] = slope[:, period]
+            piece[0, period] = slope[period]
             self._planner.add_cuts([period], touching[-1, [period]], piece)
         self._planner.move_cuts(self._constants.ravel())
 
@@ -44,17 +44,13 @@ class PeriodPlanner:
         self.learn(clearing)
         return clearing
 
-    def _period_costs(self, schedule: Floats) -> Floats:
-        data, units = self._markets.data, self._markets.data.units
-        costs = np.zeros(self._periods)
-        for probability, dispatch in zip(data.probability, self._markets.dispatches(), strict=True):
-            change = dispatch.operation - schedule
-            hourly = (
-                np.maximum(change[OUTPUT], 0) @ units.up_cost
-                + np.minimum(change[OUTPUT], 0) @ units.down_cost
-                + change[COMMITMENT] @ units.no_load_cost
-                + data.value_of_lost_load * dispatch.shed.sum(axis=1)
-                + data.spill_cost * dispatch.spill.sum(axis=1)
-            )
-            costs += probability * (data.period_hours * hourly + change[STARTS] @ units.startup_cost)
-        return costs
+    def _period_costs(self, day_ahead: DayAheadResult) -> Floats:
+        data, dispatches = self._markets.data, self._markets.dispatches()
+        early = data.day_ahead_results(day_ahead.schedule, day_ahead.device_prices)
+        late = data.real_time_results(day_ahead.schedule, np.array([each.operation for each in dispatches]))
+        relief = [
+            data.value_of_lost_load * each.shed.sum(axis=1) + data.spill_cost * each.spill.sum(axis=1)
+            for each in dispatches
+        ]
+        devices = sum(amount.real_time.sum(axis=2) for _, amount in data.costs(early, late))
+        return data.probability @ (devices + data.period_hours * np.array(relief))

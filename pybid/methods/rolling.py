@@ -1,13 +1,10 @@
 """Bids made a few periods at a time, each window starting from the state that the last one left."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
-import numpy as np
-
-from pybid.engines.protocol import COMMITMENT, OUTPUT
+from pybid.arrays import Floats
 from pybid.errors import SolveError
-from pybid.market_data import Floats, MarketData
+from pybid.market_data import MarketData
 from pybid.methods.control import Control
 from pybid.methods.markets import InfeasibleMarket
 from pybid.methods.search import Bids
@@ -22,10 +19,10 @@ def roll(
     solve: Callable[[MarketData, slice], Bids],
 ) -> None:
     """Overwrite `quantities` window by window, so that a run which is stopped keeps what it has."""
-    units = data.units
+    rest = data
     for first in range(0, data.period_count, window):
         span = slice(first, min(first + window + lookahead, data.period_count))
-        part = replace(data.during(span), units=units)
+        part = rest.during(slice(0, window + lookahead))
         control.context = f"periods {span.start}:{span.stop}, "
         try:
             bids = solve(part, span)
@@ -36,9 +33,5 @@ def roll(
             raise type(error)(f"The window of periods {span.start}:{span.stop} failed. {error}") from None
         finally:
             control.context = ""
-        kept = bids.quantities[:window]
-        quantities[first : first + window] = kept
-        last = bids.clearing.day_ahead.schedule[:, len(kept) - 1]
-        commitment = np.clip(last[COMMITMENT], 0, 1)
-        output = np.clip(last[OUTPUT], commitment * units.p_min, commitment * units.p_max)
-        units = replace(units, initial_output=output, initial_commitment=commitment)
+        quantities[first : first + window] = bids.quantities[:window]
+        rest = rest.after(bids.clearing.day_ahead.schedule[:window])

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from pybid.market_data import Flags, Floats
+from pybid.arrays import Flags, Floats
 
 SLACK = 1e-6  # Of a step.
 

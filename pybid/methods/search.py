@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pybid.arrays import Floats
 from pybid.engines.protocol import DayAheadResult, RealTimeDispatch
-from pybid.market_data import Floats
 from pybid.methods.curves import myopic, pad, within
 from pybid.methods.cuts import relative_gap
 from pybid.methods.floor import merit_order_bound

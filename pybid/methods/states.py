@@ -1,12 +1,14 @@
 """States of a day-ahead market that is known only roughly: other unit costs, and another demand forecast."""
 
 from dataclasses import replace
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from pybid.market_data import Floats, MarketData
+from pybid.arrays import Floats
+from pybid.market_data import MarketData
 from pybid.methods.curves import myopic
 from pybid.methods.goal import NOISE, Goal
 from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
@@ -30,10 +32,8 @@ def draw_states(
     demands = ndtri((np.arange(half) + random.uniform(1e-12, 1, half)) / count)
     states = []
     for cost, demand in zip(np.r_[costs, -costs], np.r_[demands, -demands], strict=True):
-        scale = np.exp(errors.cost * cost)
-        scaled = {name: scale * getattr(units, name) for name in ("cost", "up_cost", "down_cost")}
-        forecast = data.demand * max(1 + errors.demand * demand, 0)
-        states.append(replace(data, units=replace(units, **scaled), demand=forecast))
+        dearer = data.changed(methodcaller("with_unit_costs", np.exp(errors.cost * cost)))
+        states.append(replace(dearer, demand=data.demand * max(1 + errors.demand * demand, 0)))
     return states
 
 

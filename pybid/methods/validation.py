@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pybid.market_data import Floats, Integers, MarketData
+from pybid.arrays import Floats, Integers
+from pybid.market_data import MarketData
 from pybid.methods.caution import FEW_SCENARIOS, effective_count, stretched, widened
 from pybid.methods.curves import flat, pad
 from pybid.methods.derate import Derates, without_noise

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from pybid.arrays import Floats
 from pybid.engines.protocol import (
-    COMMITMENT,
     DayAheadMarket,
     DayAheadResult,
     Engine,
@@ -16,7 +16,7 @@ from pybid.engines.protocol import (
 )
 from pybid.engines.ties import tie_break
 from pybid.errors import InfeasibleError
-from pybid.market_data import Floats, MarketData
+from pybid.market_data import MarketData
 from pybid.methods.branching import Branching
 from pybid.methods.control import Control
 from pybid.methods.markets import InfeasibleMarket, Markets
@@ -37,6 +37,7 @@ class WholeMarkets(Markets):
         super().__init__(data, prices, engine, control, workers)
         self._gap, self._day_ahead_cost = gap, 0.0
         self._gaps: list[float] = []
+        self._commitment = np.s_[:, data.layout.slices["commitment"]]
 
     @property
     def gap(self) -> float:
@@ -49,14 +50,15 @@ class WholeMarkets(Markets):
 
     def clear_day_ahead(self, quantities: Floats) -> DayAheadResult:
         self.control.show("committing whole units day-ahead")
-        units, relaxed = self.data.units, super().clear_day_ahead(quantities)
+        units = self.data.units
+        super().clear_day_ahead(quantities)
         # Only the tie break says whether these idle, which decides what real time can ask of them.
         idle_for_free = (units.no_load_cost == 0) & (units.p_min <= 0)
         with self._blaming_whole_units(quantities):
-            room = np.ones(relaxed.schedule[COMMITMENT].shape)
+            room = np.ones(units.cost.shape)
             commitment, gap = Branching(self.day_ahead.commitments(), room, self._gap).commit(idle_for_free)
         result = super().clear_day_ahead(quantities)
-        result.schedule[COMMITMENT] = commitment
+        result.schedule[self._commitment] = commitment
         self._day_ahead_cost = result.cost
         self._gaps.append(gap)
         self.control.show("committing whole units in real time")
@@ -65,12 +67,12 @@ class WholeMarkets(Markets):
     def dispatches(self) -> list[RealTimeDispatch]:
         dispatches = super().dispatches()
         for dispatch in dispatches:
-            dispatch.operation[COMMITMENT] = dispatch.operation[COMMITMENT].round()
+            dispatch.operation[self._commitment] = dispatch.operation[self._commitment].round()
         return dispatches
 
     def _solve_real_time(self, scenario: int, schedule: Floats) -> RealTimeResult:
         super()._solve_real_time(scenario, schedule)
-        commitments, room = self._real_time[scenario].commitments(), 1.0 - schedule[COMMITMENT]
+        commitments, room = self._real_time[scenario].commitments(), 1.0 - schedule[self._commitment]
         with self._blaming_whole_units(schedule, scenario):
             _, gap = Branching(commitments, room, self._gap, self._day_ahead_cost).commit()
         self._gaps.append(gap)

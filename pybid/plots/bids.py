@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from pybid.api.options import require_result
+from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import bid_arrays
@@ -18,7 +19,6 @@ from pybid.case.caps import cap_array
 from pybid.case.selection import read_positions
 from pybid.errors import InputError
 from pybid.files.text import as_text, counted, quoted, suggestion
-from pybid.market_data import Floats
 from pybid.plots import style
 from pybid.results.outcome import BidResult, Outcome
 

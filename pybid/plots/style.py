@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter
 
+from pybid.arrays import Floats
 from pybid.errors import InputError
-from pybid.market_data import Floats
 from pybid.plots.fonts import add_fallbacks
 
 # Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.

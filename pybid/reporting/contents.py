@@ -51,6 +51,7 @@ def _outcome(result: Outcome) -> Iterator[str]:
     spread = {"lowest_bus_day_ahead": by_bus.min(axis=1), "highest_bus_day_ahead": by_bus.max(axis=1)}
     yield table("Load-weighted prices", accounts.prices.assign(**spread))
     yield from _congestion(result)
+    yield from _devices(result)
     if isinstance(result, BidResult):
         yield heading("The search")
         yield picture("Cost and lower bound over time", plots.convergence, result)
@@ -59,8 +60,13 @@ def _outcome(result: Outcome) -> Iterator[str]:
     yield heading("Expected accounts")
     yield table("Cost", accounts.costs.rename(_spaced))
     yield table("Payments", accounts.payments.rename(_spaced))
-    for title, rows in (("Renewables", accounts.renewables), ("Generators", accounts.generators)):
-        yield table(title, rows) if len(rows) else ""
+    for name, rows in {
+        "renewables": accounts.renewables,
+        "generators": accounts.generators,
+        **accounts.device_tables,
+    }.items():
+        if len(rows) and not name.endswith("_by_scenario"):
+            yield table(_spaced(name).capitalize(), rows)
     if len(case.scenarios):
         yield table("Cost by scenario", result.scenario_costs)
     if notice := case._contents.notice:
@@ -116,6 +122,21 @@ def _congestion(result: Outcome) -> Iterator[str]:
         congestion_rent=ledger.congestion_rent().expected(ledger.data.probability),
     )
     yield table("Congested lines, in expectation", lines.loc[day_ahead.columns])
+
+
+def _devices(result: Outcome) -> Iterator[str]:
+    """The further devices' results by period, for the elements that did anything."""
+    probability = result.scenario_costs["probability"]
+    shown = {}
+    for name, values in result.device_tables.items():
+        if "scenario" in values.index.names:
+            weighted = values.mul(probability, axis=0, level="scenario")
+            name, values = f"expected {name}", weighted.groupby(level="period", sort=False).sum()
+        if not (active := values.loc[:, (values.abs() > 1e-6).any()]).empty:
+            shown[_spaced(name).replace("day ahead", "day-ahead").replace("real time", "real-time")] = active
+    if shown:
+        yield heading("Other devices")
+        yield from (table(title.capitalize(), values.T) for title, values in shown.items())
 
 
 def _backtest(result: Backtest) -> Iterator[str]:

@@ -8,9 +8,9 @@ from html import escape
 
 import numpy as np
 
+from pybid.arrays import Floats, Integers
 from pybid.case.arrays import to_market_data
 from pybid.files.text import counted
-from pybid.market_data import Floats, Integers
 from pybid.plots import style
 from pybid.plots.bids import offers
 from pybid.reporting.page import folded, paragraph

@@ -1,7 +1,7 @@
 """What both markets did, by label."""
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.files.display import Displayed, Summary
 from pybid.results.submission import submission_sheet
+from pybid.results.tables import MARKET_TABLES
 from pybid.results.writing import write_result
 
 
@@ -19,7 +20,7 @@ class Outcome(Displayed):
     """The result of clearing both markets.
 
     Costs are over all periods, power is in MW and prices are per MWh. Day-ahead tables are indexed by
-    period and real-time tables by scenario and period; each has a column per unit, plant, bus or line.
+    period and real-time tables by scenario and period; each has a column per bus, line or device.
     """
 
     case: Case
@@ -53,6 +54,18 @@ class Outcome(Displayed):
     real_time_flows: pd.DataFrame
     real_time_shedding: pd.DataFrame
     real_time_spill: pd.DataFrame
+    device_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """The further tables of this case's devices, by name. Each is also an attribute."""
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name not in MARKET_TABLES:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        if name in vars(self).get("device_tables", ()):
+            return self.device_tables[name]
+        return pd.DataFrame(0.0, *MARKET_TABLES[name].labels(self.case))
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *MARKET_TABLES})
 
     @property
     def real_time_cost(self) -> float:
@@ -76,8 +89,10 @@ class Outcome(Displayed):
         write_result(self._contents(), folder, overwrite)
 
     def _contents(self) -> dict[str, Any]:
-        contents = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {**contents, "submission": self.submission if len(self.bids) else None}
+        contents = {
+            item.name: getattr(self, item.name) for item in fields(self) if item.name != "device_tables"
+        }
+        return {**contents, **self.device_tables, "submission": self.submission if len(self.bids) else None}
 
     def _expected_energy(self, table: pd.DataFrame) -> float:
         by_scenario = table.sum(axis=1).groupby(level="scenario", sort=False).sum()
@@ -210,4 +225,4 @@ class BidResult(Outcome):
         return sentences
 
 
-TABLES = tuple(field.name for field in fields(BidResult) if field.type in (pd.DataFrame, pd.DataFrame | None))
+TABLES = tuple(item.name for item in fields(BidResult) if item.type in (pd.DataFrame, pd.DataFrame | None))

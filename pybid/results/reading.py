@@ -11,26 +11,21 @@ import numpy as np
 import pandas as pd
 
 from pybid.case import read_case
+from pybid.case.schema import FORMAT
 from pybid.errors import InputError
 from pybid.files.paths import as_path
 from pybid.files.staging import recover
 from pybid.files.text import unescape_formula
 from pybid.files.versioned import RUN_AGAIN, read_json
 from pybid.results.outcome import TABLES, BidResult, Outcome
-from pybid.results.writing import CASE_FOLDER, FORMAT, SUMMARY, saved_tables
+from pybid.results.tables import MARKET_TABLES, MarketTable, later_tables
+from pybid.results.writing import CASE_FOLDER, SUMMARY, saved_tables
 
 TYPES: dict[str, type] = {"text": str, "number": float, "integer": int, "flag": bool}
 CELLS: dict[type, Any] = {
     str: unescape_formula,
     float: lambda cell: float(cell or "nan"),
     bool: "true".__eq__,
-}
-# The case table whose labels head a market table's columns.
-SUBJECTS = {
-    **dict.fromkeys(("output", "commitment", "startup_cost"), "generators"),
-    **dict.fromkeys(("prices", "shedding", "spill"), "buses"),
-    "renewables": "renewables",
-    "flows": "lines",
 }
 
 
@@ -43,7 +38,12 @@ def read_result(folder: str | os.PathLike[str]) -> Outcome:
     contents: dict[str, Any] = {"case": read_case(folder / CASE_FOLDER)}
     layouts = saved_tables(summary)
     for field in fields(kind):
-        if field.name in TABLES and field.name in layouts:
+        if field.name == "device_tables":
+            later = later_tables(contents["case"])
+            contents[field.name] = {
+                name: _read_table(folder / f"{name}.csv", layouts.get(name, "")) for name in later
+            }
+        elif field.name in TABLES and field.name in layouts:
             contents[field.name] = _read_table(folder / f"{field.name}.csv", layouts[field.name])
         elif field.type == pd.DataFrame | None:
             contents[field.name] = None
@@ -97,14 +97,10 @@ def _typed(rows: list[Any], names: list[str], kinds: list[type]) -> pd.DataFrame
 
 
 def _check_labels(result: Outcome, folder: Path) -> None:
-    """Compare each market table with the case, and give its columns the case's own index."""
-    case = result.case
-    scenario_periods = pd.MultiIndex.from_product([case.scenarios.index, case.periods])
-    rows: dict[str, pd.Index] = {"day_ahead": case.periods, "real_time": scenario_periods}
-    for name in TABLES:
-        market, subject = ("day_ahead", "renewables") if name == "cap" else (name[:9], name[10:])
-        if market in rows and (table := getattr(result, name, None)) is not None:
-            columns = getattr(case, SUBJECTS[subject]).index if subject in SUBJECTS else table.columns
-            if list(table.index) != list(rows[market]) or list(table.columns) != list(columns):
+    """Compare each market table with the case, and give it the case's own labels."""
+    for name, kind in {**MARKET_TABLES, "cap": MarketTable("day_ahead", "renewables")}.items():
+        if (table := getattr(result, name, None)) is not None:
+            rows, columns = kind.labels(result.case)
+            if list(table.index) != list(rows) or list(table.columns) != list(columns):
                 raise InputError(f"{folder / name}.csv: its rows or columns are not the case's. {RUN_AGAIN}")
-            table.index, table.columns = rows[market], columns
+            table.index, table.columns = rows, columns

@@ -8,13 +8,12 @@ from typing import Any
 import pandas as pd
 
 from pybid.case.case import case_files
-from pybid.case.schema import NOTICE_FILE
+from pybid.case.schema import FORMAT, NOTICE_FILE
 from pybid.case.storage import present_files
 from pybid.files.ownership import Kind
 from pybid.files.paths import as_path
 from pybid.files.versioned import json_text, own_json
 
-FORMAT = 1
 SUMMARY = "summary.json"
 CASE_FOLDER = "saved_case"
 _TYPES = {"f": "number", "i": "integer", "u": "integer", "b": "flag"}
@@ -41,7 +40,9 @@ def write_result(contents: dict[str, Any], folder: str | os.PathLike[str], overw
         figures["validated"] = True  # The first release looks for this.
     files |= {f"{name}.csv": table for name, table in tables.items()}
     layouts = {name: _layout(table) for name, table in tables.items()}
-    files[SUMMARY] = json_text({"format": FORMAT, **figures, "tables": layouts}, indent=2)
+    files[SUMMARY] = json_text(
+        {"format": contents["case"]._contents.format, **figures, "tables": layouts}, indent=2
+    )
     SAVED_RESULT.save(as_path(folder, "folder"), files, overwrite=overwrite)
 
 

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from pybid.arrays import Flags, Floats
 from pybid.case import Case
 from pybid.case.assumptions import assumed_names
 from pybid.case.case import check_case
-from pybid.case.schema import RENEWABLES
+from pybid.devices.renewables import RENEWABLES
 from pybid.errors import InputError
 from pybid.files import Problems
 from pybid.files.labels import UNKNOWN, Labels
@@ -19,7 +20,6 @@ from pybid.files.memory import within_memory
 from pybid.files.options import read_names, read_share
 from pybid.files.problems import warn
 from pybid.files.text import counted, listed, quoted
-from pybid.market_data import Flags, Floats
 from pybid.scenarios.drawn import FEWER, check_draw, check_size, with_drawn
 from pybid.scenarios.generation import DARK
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.case.assumptions import restated
 from pybid.case.contents import label_index
@@ -13,7 +14,6 @@ from pybid.case.schema import MAX_SCENARIOS, RENEWABLE_SCENARIOS
 from pybid.errors import InputError
 from pybid.files.delimited import MAX_CELLS
 from pybid.files.options import check_whole
-from pybid.market_data import Floats
 
 FEWER = "Ask for fewer scenarios."
 

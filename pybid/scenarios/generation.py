@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from pybid.arrays import Flags, Floats, Integers
 from pybid.errors import InputError
 from pybid.files.text import listed, quoted
-from pybid.market_data import Flags, Floats, Integers
 from pybid.scenarios.alignment import wall_clock
 from pybid.scenarios.history import DAY, History
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.errors import InputError
 from pybid.files import Problems, read_table
@@ -19,7 +20,6 @@ from pybid.files.paths import as_path
 from pybid.files.problems import warn
 from pybid.files.text import as_text, label_key, listed, quoted
 from pybid.files.times import read_clock
-from pybid.market_data import Floats
 from pybid.scenarios.history import DAY, read_day
 from pybid.scenarios.sites import check_capacity, match_sites, with_series
 from pybid.scenarios.zones import read_zone

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
+from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.case.case import check_case
 from pybid.errors import InputError
 from pybid.files.memory import within_memory
 from pybid.files.options import check_whole
-from pybid.market_data import Floats
 
 MAX_REDUCIBLE = 5_000  # the distances between them take 200 MB
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.errors import InputError
 from pybid.files import Problems
 from pybid.files.labels import UNKNOWN, Labels
 from pybid.files.problems import warn
 from pybid.files.text import label_key, listed, nearest, quoted, suggestion
-from pybid.market_data import Floats
+from pybid.scenarios.moving import moved_tables
 
 TOTAL_DEMAND = ("demand", "load", "total demand", "total load")
 CAPACITY_SLACK = 1.05
@@ -119,6 +120,7 @@ def with_series(
         demand_scenarios=None if uncertain.empty else uncertain,
         scenarios=None,
         period_hours=hours,
+        **moved_tables(case, forecast.index),
     )
 
 

@@ -13,7 +13,7 @@ def test_every_array(case):
     assert data.lines.phase_shift == pytest.approx([0, np.pi / 2])
     assert (data.units.bus.tolist(), data.renewables.bus.tolist()) == ([0, 2], [1, 2])
     assert data.units.fast_start.dtype == bool
-    assert data.units.up_cost.tolist() == [30, -5]
+    assert data.units.up_cost.tolist() == [[30, -5]] * 2
     assert data.demand.tolist() == [[25, 83, 0], [30, 86, 0]]
     assert data.scenario_demand.tolist() == [[[26, 86, 0], [30, 86, 0]], [[24, 80, 0], [29, 83, 0]]]
     assert data.scenario_output.tolist() == [[[50, 20], [40.5, 18]], [[10, 0], [5, 2]]]

@@ -74,9 +74,9 @@ def test_overwriting_removes_only_the_old_case(folder):
 
 
 def test_a_newer_format_is_the_only_complaint(edit, problems):
-    edit("market.toml", "value", "format = 2\nnew_value")
+    edit("market.toml", "value", "format = 3\nnew_value")
     assert problems() == (
-        "market.toml: the case has format 2, and this pybid reads up to format 1. Upgrade pybid.",
+        "market.toml: the case has format 3, and this pybid reads up to format 2. Upgrade pybid.",
     )
 
 

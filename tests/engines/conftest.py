@@ -21,6 +21,9 @@ class Models:
         """Clear the day-ahead market with this quantity in every bid."""
         return self.day_ahead.clear(np.zeros(self.prices.shape) + quantity)
 
+    def part(self, schedule, name="output"):
+        return self.data.layout.split(schedule)[name]
+
     def myopic(self):
         return self.offer(self.data.mean_output[:, :, None] / self.prices.shape[2])
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import pybid
-from pybid.engines.protocol import COMMITMENT, OUTPUT, STARTS, Envelope, Stopped
+from pybid.engines.protocol import Envelope, Stopped
 from pybid.errors import InfeasibleError, SolveError
 from tests.support.grids import random_case
 
@@ -46,7 +46,7 @@ def test_day_ahead_follows_the_merit_order_as_bids_change(models):
     market = models(TWO_BUS)
     for quantity, output, price in [(34, [0, 86, 50], 30), (0, [10, 110, 50], 35), (50, [0, 70, 50], 30)]:
         result = market.offer(quantity)
-        assert result.schedule[OUTPUT, 0] == approx(output)
+        assert result.schedule[0, :3] == approx(output)
         assert result.cost == approx(np.dot(output, [35, 30, 10]))
         assert result.prices == approx(np.full((1, 2), price))
         assert result.flows == approx(np.array([[40]]))
@@ -58,7 +58,7 @@ def test_a_bid_price_sets_the_price_but_is_no_cost(models):
     assert result.accepted[0, 0] == approx([4, 6])
     assert (result.cost, result.prices[0, 0]) == approx((3800, 32))
     # More of the first segment displaces the second, which is free too. The second has no rent.
-    assert market.bid_slope(np.zeros((3, 1, 3)))[0, 0] == approx([0, 0])
+    assert market.bid_slope(np.zeros(market.data.layout.shape))[0, 0] == approx([0, 0])
 
 
 def test_congestion_in_a_loop_can_price_a_bus_above_every_unit(models):
@@ -66,7 +66,7 @@ def test_congestion_in_a_loop_can_price_a_bus_above_every_unit(models):
     generators = [{"p_max": 200, "cost": 10}, {"bus": "b", "p_max": 200, "cost": 30}]
     lines = [line("ab"), line("bc"), line("ac", capacity=50)]
     result = models(toy(generators, {"a": [0], "b": [0], "c": [120]}, lines)).offer(0)
-    assert result.schedule[OUTPUT, 0] == approx([30, 90])
+    assert result.schedule[0, :2] == approx([30, 90])
     assert result.prices[0] == approx([10, 30, 50])
     assert result.flows[0] == approx([-20, 70, 50])
 
@@ -91,8 +91,10 @@ def test_a_shadow_price_far_above_the_value_of_lost_load(models):
 def test_ramps_starts_and_period_length(models):
     slow = {"p_max": 100, "cost": 10, "no_load_cost": 20, "startup_cost": 100, "ramp_up": 80}
     generators = [slow | {"initial_output": 0, "initial_commitment": 0}, {"p_max": 100, "cost": 50}]
-    result = models(toy(generators, {"a": [60, 90]}, period_hours=0.5)).offer(0)
-    assert result.schedule[:, :, 0] == approx(np.array([[40, 80], [1, 1], [1, 0]]))
+    market = models(toy(generators, {"a": [60, 90]}, period_hours=0.5))
+    result = market.offer(0)
+    for name, values in {"output": [40, 80], "commitment": [1, 1], "starts": [1, 0]}.items():
+        assert market.part(result.schedule, name)[:, 0] == approx(values)
     assert result.cost == approx(100 + 0.5 * (120 * 10 + 2 * 20 + 30 * 50))
     assert result.prices[:, 0] == approx([50, 50])
 
@@ -100,7 +102,7 @@ def test_ramps_starts_and_period_length(models):
 def test_a_tie_goes_to_the_unit_with_the_larger_refund_and_leaves_no_trace(models):
     generators = [{"p_max": 100, "cost": 10, "down_cost": refund} for refund in (5, 9)]
     result = models(toy(generators, {"a": [60]})).offer(0)
-    assert result.schedule[OUTPUT, 0] == approx([0, 60])
+    assert result.schedule[0, :2] == approx([0, 60])
     assert result.prices[0, 0] == approx(10, abs=1e-9)
 
 
@@ -109,10 +111,13 @@ def test_real_time_redispatches_then_sheds(models):
     schedule = market.offer(34).schedule
     high, low = (scenario.clear(schedule) for scenario in market.real_time)
     assert (high.cost, low.cost) == approx((0, 20 * 40 + 4 * 200))
-    assert low.slope[OUTPUT, 0, 1] == approx(-200)
+    assert market.part(low.slope)[0, 1] == approx(-200)
     high, low = (scenario.dispatch() for scenario in market.real_time)
-    assert (high.delivered[0, 0], low.delivered[0, 0], low.shed.sum()) == approx((34, 10, 4))
-    assert low.operation[OUTPUT, 0] == approx([20, 86, 50])
+    assert (
+        *(market.part(each.operation, "renewables").item() for each in (high, low)),
+        low.shed.sum(),
+    ) == approx((34, 10, 4))
+    assert market.part(low.operation)[0] == approx([20, 86, 50])
     assert (high.prices[0], low.prices[0]) == (approx([0, 0]), approx([200, 200]))
 
 
@@ -121,23 +126,28 @@ def test_only_a_fast_unit_starts_in_real_time(models, fast_start, cost):
     unit = {"p_max": 100, "cost": 30, "no_load_cost": 50, "startup_cost": 200, "initial_commitment": 0}
     market = models(toy([unit | {"fast_start": fast_start}], {"a": [40]}, wind=[0.0]))
     assert market.real_time[0].clear(market.offer(40).schedule).cost == approx(cost)
-    operation = market.real_time[0].dispatch().operation[:, 0, 0]
-    assert operation[[COMMITMENT, STARTS]] == approx([0.4 * fast_start] * 2)
+    operation = market.real_time[0].dispatch().operation
+    assert [market.part(operation, name).item() for name in ("commitment", "starts")] == approx(
+        [0.4 * fast_start] * 2
+    )
 
 
 def test_a_surplus_that_no_unit_can_drop_is_spilled(models):
     case = toy(
         [{"p_min": 50, "p_max": 100, "cost": 10, "must_run": True}], {"a": [30]}, wind=[5.0], spill_cost=70
     )
-    market = models(case).real_time[0]
-    assert market.clear(np.array([60.0, 1, 0]).reshape(3, 1, 1)).cost == approx(-10 * 10 + 20 * 70)
+    both = models(case)
+    market = both.real_time[0]
+    assert market.clear(both.data.layout.join({"output": 60, "commitment": 1})).cost == approx(
+        -10 * 10 + 20 * 70
+    )
     assert (market.dispatch().spill[0, 0], market.dispatch().prices[0, 0]) == approx((20, -70))
 
 
 def test_rounding_error_in_a_schedule_is_not_infeasible(models):
     market = models(TWO_BUS)
     schedule = market.offer(34).schedule
-    schedule[COMMITMENT, 0, 2] += 1e-6
+    market.part(schedule, "commitment")[0, 2] += 1e-6
     assert market.real_time[1].clear(schedule).cost == approx(1600)
 
 
@@ -184,7 +194,7 @@ def test_inline_stochastic_dispatch_with_weights_and_prices(models):
     planner = models(TWO_BUS).planner()
     plan = planner.solve()
     assert (plan.objective, plan.day_ahead.cost) == approx((4000 - 0.6 * 40 * 34, 4000))
-    assert plan.day_ahead.schedule[OUTPUT, 0] == approx([40, 70, 50])
+    assert plan.day_ahead.schedule[0, :3] == approx([40, 70, 50])
     assert plan.day_ahead.flows[0] == approx([40])
     assert planner.solve(0.0).objective == approx(500 + 70 * 30)
     assert planner.solve(0.0, np.array([[32.0]])).objective == approx(3800 + 10 * 32)
@@ -199,9 +209,9 @@ def test_mccormick_by_hand(models):
 
 
 def test_cuts_are_added_moved_and_dropped(models):
-    planner = models(TWO_BUS).planner(cut_groups=2)
-    slopes = np.zeros((3, 3, 1, 3))
-    slopes[2, OUTPUT, 0, :2] = -50  # Each MW under 100 from the two units at bus 1 costs 50.
+    market = models(TWO_BUS)
+    planner, slopes = market.planner(cut_groups=2), np.zeros((3, *market.data.layout.shape))
+    market.part(slopes)[2, 0, :2] = -50  # Each MW under 100 from the two units at bus 1 costs 50.
     planner.add_cuts([0, 1, 1], np.array([7.0, 0, 5000]), slopes)
     plan = planner.solve()
     assert plan.objective == approx(100 * 30 + 20 * 10 + 7)
@@ -245,7 +255,7 @@ def test_failed_solves_are_solve_errors(models):
 def test_every_model_stops_and_resumes(models):
     stop = [True]
     market = models(TWO_BUS, should_stop=lambda: stop[0])
-    planner, schedule = market.planner(), np.array([[[0.0, 86, 50]], [[1, 1, 1]], [[0, 0, 0]]])
+    planner, schedule = market.planner(), market.data.layout.join({"output": [0, 86, 50], "commitment": 1})
     for solve in (market.myopic, planner.solve, lambda: market.balance(schedule)):
         with pytest.raises(Stopped):
             solve()

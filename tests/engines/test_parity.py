@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pybid
-from pybid.engines.protocol import OUTPUT, Envelope
+from pybid.engines.protocol import Envelope
 from tests.support.grids import random_case
 
 SMALL = ["two-bus", *range(12)]
@@ -27,7 +27,7 @@ def test_both_markets(both, name):
     python, julia = both(case_for(name), (0.0, 25.0))
     expected, found = python.myopic(), julia.myopic()
     assert found.cost == same(expected.cost)
-    assert found.schedule[OUTPUT] == same(expected.schedule[OUTPUT])
+    assert julia.part(found.schedule) == same(python.part(expected.schedule))
     for field in ("accepted", "prices", "flows", "shed"):
         assert getattr(found, field) == same(getattr(expected, field)), field
     for reference, market in zip(python.real_time, julia.real_time, strict=True):

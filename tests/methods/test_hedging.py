@@ -34,7 +34,7 @@ def brief(monkeypatch):
 def test_states_follow_their_definition():
     data = to_market_data(random_case(0))
     states = draw_states(data, Errors(0.05, 0.02), np.random.default_rng(0), 2000)
-    scales = np.array([state.units.cost / data.units.cost for state in states])
+    scales = np.array([state.units.cost[0] / data.units.cost[0] for state in states])
     demands = np.array([state.demand / data.demand for state in states])
     assert np.log(scales).std(axis=0) == approx(0.05, rel=0.08)
     assert abs(np.corrcoef(scales.T)[0, 1:]).max() < 0.12
@@ -65,7 +65,7 @@ def test_fresh_costs_agree_with_a_separate_model(engine, brief):
     for state, costs in zip(
         draw_states(data, Errors(0.05, 0.02), random, 2), result.state_costs.values, strict=True
     ):
-        units = {name: getattr(state.units, name) for name in ("cost", "up_cost", "down_cost")}
+        units = {name: getattr(state.units, name)[0] for name in ("cost", "up_cost", "down_cost")}
         demand = case.demand * state.demand.sum() / data.demand.sum()
         other = case.replace(generators=case.generators.assign(**units), demand=demand)
         expected = [

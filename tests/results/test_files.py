@@ -82,7 +82,7 @@ def test_saving_over_a_result_takes_consent_and_leaves_nothing_stale(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("summary.json", json.dumps({"format": 2}), "Upgrade pybid"),
+        ("summary.json", json.dumps({"format": 3}), "Upgrade pybid"),
         ("summary.json", json.dumps({"format": 1}), "'engine' is missing"),
         ("summary.json", "{", "not valid JSON"),
         pytest.param("summary.json", "[" * 100_000, "summary.json: is too deeply nested", id="nested"),

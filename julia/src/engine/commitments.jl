@@ -23,12 +23,13 @@ end
 "`schedule` has a row for each variable of the LP, and a column for each entry of a schedule."
 function Commitments(
     grid::LazyGrid,
+    data::MarketData,
     schedule::Sparse,
     offered::Vector{Float64},
     nudged::Vector{Float64},
 )
-    count = size(schedule, 2) ÷ 3
-    variables, entries, _ = findnz(schedule[:, (count + 1):(2 * count)])
+    places = LinearIndices(schedule_size(data))[Dict(layout(data))[:commitment], :]
+    variables, entries, _ = findnz(schedule[:, vec(places)])
     return Commitments(grid, variables, entries, offered, nudged)
 end
 
@@ -36,6 +37,7 @@ end
 function Commitments(market::DayAheadMarket)
     return Commitments(
         market.grid,
+        market.engine.data,
         market.terms.schedule,
         market.offered_cost,
         market.nudged_cost,
@@ -44,7 +46,8 @@ end
 
 function Commitments(market::RealTimeMarket)
     operation, cost = market.template.operation, market.template.parametric.program.cost
-    return Commitments(market.grid, operation[(size(operation, 2) + 1):end, :], cost, cost)
+    added = operation[(size(operation, 2) + 1):end, :]
+    return Commitments(market.grid, market.data, added, cost, cost)
 end
 
 "`bound` is proven: within the limits given, the market's objective cannot be lower."

@@ -3,9 +3,10 @@ const LEAST_RENT = 1.0e-7
 "The live day-ahead market at fixed bid prices."
 struct DayAheadMarket
     engine::Engine
-    prices::Array{Float64, 3}
     terms::DayAheadTerms
     grid::LazyGrid
+    bid_rows::Sparse  # row, bid
+    bid_buses::Sparse # bid, then bus and period
     offered_cost::Vector{Float64}
     nudged_cost::Vector{Float64}
     has_rent::BitArray{3}
@@ -18,26 +19,35 @@ With `whole` the LP is the same, but written so that its commitment can be made 
 function DayAheadMarket(
     engine::Engine,
     prices::Array{Float64, 3},
-    schedule_nudge::Array{Float64, 3},
+    schedule_nudge::Matrix{Float64},
     accepted_nudge::Array{Float64, 3},
     whole::Bool = false,
 )
-    case, model = engine.case, Model()
-    block = add_day_ahead!(model, case, zero(prices), whole)
-    @objective(model, Min, block.cost + bid_cost(case, prices, block.accepted)) # (1a)
-    program, terms = first(matrix_form(model)), DayAheadTerms(model, block)
+    data, model = engine.data, Model()
+    market, exchange = add_day_ahead!(model, data, zero(prices), whole)
+    @objective(model, Min, market.cost + bid_cost(market, prices)) # (1a)
+    program, rows = matrix_form(model)
+    terms = DayAheadTerms(data, market, exchange, rows)
     nudged = program.cost + terms.schedule * vec(schedule_nudge)
     nudged[terms.accepted] += accepted_nudge
     solver = Solver(program, "day-ahead market", engine.should_stop, "off")
     scale_by_largest_entries!(solver)
     engine.congested = LinePeriod[]
-    relief = block.exchange.relief
-    grid = LazyGrid(solver, engine.network, terms.supply, case.demand, relief, LinePeriod[])
+    grid = LazyGrid(
+        solver,
+        engine.network,
+        terms.supply,
+        data.demand,
+        exchange.relief,
+        LinePeriod[],
+    )
+    bids = vec(terms.accepted)
     return DayAheadMarket(
         engine,
-        prices,
         terms,
         grid,
+        program.matrix[:, bids],
+        terms.supply[bids, :],
         program.cost,
         nudged,
         falses(size(prices)),
@@ -46,30 +56,37 @@ end
 
 "Clear the market on these bid quantities."
 function clear!(market::DayAheadMarket, quantities::Array{Float64, 3})
-    case, grid = market.engine.case, market.grid
+    data, grid = market.engine.data, market.grid
     set_bounds!(grid.solver, vec(market.terms.accepted), 0.0, vec(quantities))
     set_costs!(grid.solver, eachindex(market.nudged_cost), market.nudged_cost)
     solve!(grid)
     set_costs!(grid.solver, eachindex(market.offered_cost), market.offered_cost)
     found = solve!(grid)
-    result = DayAheadResult(case, market.terms, found)
-    market.has_rent .= plant_prices(case, result.prices) .- market.prices .> LEAST_RENT
+    rents = -reduced_costs(market, market.offered_cost, found.solution.duals)
+    market.has_rent .= rents .> data.period_hours * LEAST_RENT
     market.engine.congested = congested_lines(grid, found.solution)
-    return result
+    return DayAheadResult(data, market.terms, found)
 end
 
-plant_prices(case::Case, prices::Matrix{Float64}) = as_segment(prices[
-    renewable_buses(case),
-    :,
-])
+"Of the bids: their cost, less what they are worth in the devices' rows and at their buses."
+function reduced_costs(
+    market::DayAheadMarket,
+    costs::Vector{Float64},
+    duals::Vector{Float64},
+)
+    accepted = market.terms.accepted
+    worth = evaluate(market.bid_rows, duals) +
+        market.bid_buses * vec(bus_prices(market.grid, duals))
+    return costs[accepted] - reshape(worth, size(accepted))
+end
 
 """
 Pull slopes in the last schedule, and in each period's unserved MW, back to the bid quantities. The
-slope of the units' day-ahead cost is added.
+slope of the day-ahead cost is added.
 """
 function bid_slope(
     market::DayAheadMarket,
-    schedule_slope::Array{Float64, 3},
+    schedule_slope::Matrix{Float64},
     shortfall_slope::Vector{Float64},
 )
     terms, grid = market.terms, market.grid
@@ -79,7 +96,5 @@ function bid_slope(
         shortfall_slope[place.period]
         for place in grid.places
     ]
-    # A bid is in no row but the network's, so its reduced cost is minus the price at its bus.
-    prices = bus_prices(grid, basis_duals(grid.solver, costs))
-    return -plant_prices(market.engine.case, prices) .* market.has_rent
+    return reduced_costs(market, costs, basis_duals(grid.solver, costs)) .* market.has_rent
 end

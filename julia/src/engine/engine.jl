@@ -1,6 +1,6 @@
 # The Julia side of pybid/engines/protocol.py. Every array has Python's axes in reverse, so both
-# languages lay it out alike: a schedule is `[unit, period, part]`, with the parts output, commitment
-# and starts, and bids are `[segment, renewable, period]`.
+# languages lay it out alike: a schedule is `[entry, period]`, and
+# bids are `[segment, renewable, period]`.
 
 "What all real-time markets share: they differ only in available output and in demand."
 struct RealTimeTemplate
@@ -13,7 +13,7 @@ end
 
 "What the models of one case share. `should_stop()` is asked before each solve and within long ones."
 mutable struct Engine
-    case::Case
+    data::MarketData
     network::Network
     should_stop::Function
     template::Union{Nothing, RealTimeTemplate}
@@ -21,19 +21,20 @@ mutable struct Engine
     congested::Vector{LinePeriod}
 end
 
-function Engine(case::Case, should_stop::Function = () -> false)
+function Engine(data::MarketData, should_stop::Function = () -> false)
     @nospecialize should_stop
-    return Engine(case, Network(case), should_stop, nothing, LinePeriod[])
+    return Engine(data, Network(data), should_stop, nothing, LinePeriod[])
 end
 
 "A day-ahead schedule. Its `cost` leaves out bid prices, which are transfers."
 struct DayAheadResult
     cost::Float64
-    schedule::Array{Float64, 3}
+    schedule::Matrix{Float64}
     accepted::Array{Float64, 3}
     prices::Matrix{Float64} # bus, period; per MWh
     flows::Matrix{Float64}  # line, period
     shed::Matrix{Float64}   # bus, period
+    device_prices::Matrix{Float64}
 end
 
 "Where a day-ahead block is in its LP."
@@ -42,21 +43,27 @@ struct DayAheadTerms
     schedule::Sparse
     accepted::Array{Int, 3}
     supply::Sparse
+    priced::Matrix{Int}
 end
 
-function DayAheadTerms(model::Model, block::DayAheadBlock)
+"`rows` are the finished model's constraints, in the order of its matrix."
+function DayAheadTerms(data::MarketData, market::Market, exchange::Exchange, rows::Vector)
+    model = market.model
     return DayAheadTerms(
-        coefficients(model, block.cost),
-        coefficients(model, schedule_expressions(block.schedule)),
-        reshape(columns(block.accepted), size(block.accepted)),
-        coefficients(model, block.exchange.supply),
+        coefficients(model, market.cost),
+        coefficients(model, schedule_expressions(data, market)),
+        reshape(columns(market.accepted), size(market.accepted)),
+        coefficients(model, exchange.supply),
+        isempty(market.priced) ?
+            zeros(Int, size(market.priced)) :
+            indexin(market.priced, rows),
     )
 end
 
-function DayAheadResult(case::Case, terms::DayAheadTerms, found::GridSolution)
-    values, hours = found.solution.values, case.period_hours
-    cost = evaluate(terms.cost, values) + hours * case.value_of_lost_load * sum(found.shed)
-    schedule = as_schedule(case, evaluate(terms.schedule, values))
+function DayAheadResult(data::MarketData, terms::DayAheadTerms, found::GridSolution)
+    values, hours = found.solution.values, data.period_hours
+    cost = evaluate(terms.cost, values) + hours * data.value_of_lost_load * sum(found.shed)
+    schedule = as_schedule(data, evaluate(terms.schedule, values))
     accepted = values[terms.accepted]
     return DayAheadResult(
         cost,
@@ -65,5 +72,6 @@ function DayAheadResult(case::Case, terms::DayAheadTerms, found::GridSolution)
         found.prices / hours,
         found.flows,
         found.shed,
+        found.solution.duals[terms.priced] / hours,
     )
 end

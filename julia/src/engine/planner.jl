@@ -1,5 +1,5 @@
 "A planner's day-ahead network in the angle form."
-struct WholeGrid
+struct AngleGrid
     balance_rows::Matrix{Int}
 end
 
@@ -8,10 +8,9 @@ mutable struct Planner
     engine::Engine
     terms::DayAheadTerms
     solver::Solver
-    grid::Union{LazyGrid, WholeGrid}
-    real_time::UnitRange{
-        Int,
-    } # The columns of the inline markets, or one for each group of cuts.
+    grid::Union{LazyGrid, AngleGrid}
+    # The columns that real time pays for or refunds, or one for each group of cuts.
+    real_time::Vector{Int}
     real_time_cost::Vector{Float64}
     unserved::Sparse # variable, then bus and period
     departures::Vector{Int}
@@ -32,33 +31,32 @@ function Planner(
     cut_groups::Union{Nothing, Int},
 )
     @nospecialize envelope cut_groups
-    case, network, model = engine.case, engine.network, Model()
-    block = add_day_ahead!(model, case, zero(prices) .+ as_segment(limits.cap))
-    unserved, exchange = add_shortfall!(model, block.exchange, limits.shortfall)
-    block = DayAheadBlock(block.schedule, block.accepted, block.cost, exchange)
-    terms, unserved_terms = DayAheadTerms(model, block), coefficients(model, unserved)
+    data, network, model = engine.data, engine.network, Model()
+    market, exchange = add_day_ahead!(model, data, zero(prices) .+ as_segment(limits.cap))
+    unserved, exchange = add_shortfall!(model, exchange, limits.shortfall)
     is_lazy = cut_groups !== nothing && envelope === nothing
     angles = is_lazy ? nothing : add_angle_network!(model, network, exchange)
-    cost = block.cost + exchange.relief.shed_cost * sum(unserved)
+    cost = market.cost + exchange.relief.shed_cost * sum(unserved)
     if envelope !== nothing
         add_strong_duality!(
             model,
-            case,
+            data,
             network,
             prices,
             limits.cap,
             envelope,
-            block.accepted,
+            market,
             cost,
         )
     end
-    add_caps!(model, limits.cap, block.accepted)
-    departures = add_departures!(model, limits.forecast, block.accepted)
-    before = num_variables(model)
-    expected = add_expected_cost!(model, engine, block.schedule, cut_groups)
+    # A lone segment has the cap as its bound.
+    size(prices, 1) > 1 && add_caps!(model, "cap", limits.cap, market.accepted)
+    departures = add_departures!(model, limits.forecast, market.accepted)
+    expected = add_expected_cost!(model, engine, market.parts, cut_groups)
     @objective(model, Min, cost + expected)
 
     program, constraints = matrix_form(model)
+    terms = DayAheadTerms(data, market, exchange, constraints)
     name = envelope === nothing ? "stochastic dispatch" : "McCormick LP"
     solver = Solver(program, name, engine.should_stop, "choose")
     is_lazy && scale_by_largest_entries!(solver)
@@ -68,41 +66,42 @@ function Planner(
             solver,
             network,
             terms.supply,
-            case.demand,
+            data.demand,
             exchange.relief,
             engine.congested,
         )
     else
-        WholeGrid(indexin(angles.balance, constraints))
+        AngleGrid(indexin(angles.balance, constraints))
     end
-    real_time = (before + 1):num_variables(model)
+    real_time_cost = coefficients(model, expected)
+    real_time = findall(!iszero, real_time_cost)
     return Planner(
         engine,
         terms,
         solver,
         grid,
         real_time,
-        program.cost[real_time],
-        unserved_terms,
+        real_time_cost[real_time],
+        coefficients(model, unserved),
         columns(departures),
         Int[],
     )
 end
 
-function add_expected_cost!(model::Model, engine::Engine, schedule::Operation, ::Nothing)
+function add_expected_cost!(model::Model, engine::Engine, schedule::Parts, ::Nothing)
     expected = zero(AffExpr)
-    for (scenario, probability) in enumerate(engine.case.probability)
-        market = add_real_time!(model, engine.case, schedule, scenario)
-        angles = add_angle_network!(model, engine.network, market.exchange)
+    for (scenario, probability) in enumerate(engine.data.probability)
+        market, exchange = add_real_time!(model, engine.data, schedule, scenario)
+        angles = add_angle_network!(model, engine.network, exchange)
         add_to_expression!(expected, probability, market.cost + angles.cost)
     end
     return expected
 end
 
-function add_expected_cost!(model::Model, ::Engine, ::Operation, cut_groups::Int)
+function add_expected_cost!(model::Model, ::Engine, ::Parts, cut_groups::Int)
     expected = zero(AffExpr)
-    for _ in 1:cut_groups
-        add_to_expression!(expected, @variable(model))
+    for group in 1:cut_groups
+        add_to_expression!(expected, variable!(model, "real_time_cost[$group]", -Inf, Inf))
     end
     return expected
 end
@@ -112,7 +111,7 @@ function add_cuts!(
     planner::Planner,
     groups::Vector{Int},
     constants::Vector{Float64},
-    slopes::Array{Float64, 4},
+    slopes::Array{Float64, 3},
 )
     schedule, cuts = planner.terms.schedule, length(groups)
     variables, positions, factors = findnz(sparse(
@@ -158,28 +157,29 @@ function solve!(
     renewable_prices::Matrix{Float64},
     evenness::Float64,
 )
-    case, accepted = planner.engine.case, planner.terms.accepted
-    offered = zeros(size(accepted)) .+ case.period_hours .* as_segment(renewable_prices)
+    data, accepted = planner.engine.data, planner.terms.accepted
+    offered = zeros(size(accepted)) .+ data.period_hours .* as_segment(renewable_prices)
     set_costs!(planner.solver, vec(accepted), vec(offered))
-    set_costs!(planner.solver, planner.real_time, real_time_weight * planner.real_time_cost)
+    both = planner.terms.cost[planner.real_time] + real_time_weight * planner.real_time_cost
+    set_costs!(planner.solver, planner.real_time, both)
     set_costs!(
         planner.solver,
         planner.departures,
-        fill(case.period_hours * evenness, length(planner.departures)),
+        fill(data.period_hours * evenness, length(planner.departures)),
     )
     unserved = rowvals(planner.unserved)
-    shed_cost = case.period_hours * case.value_of_lost_load -
-        real_time_weight * refund(case)
+    shed_cost = data.period_hours * data.value_of_lost_load -
+        real_time_weight * refund(data)
     set_costs!(planner.solver, unserved, fill(shed_cost, length(unserved)))
     found = planner.grid isa LazyGrid ?
         solve!(planner.grid) :
-        solve_whole!(planner, planner.grid)
+        solve_in_angle_form!(planner, planner.grid)
     use_devex!(planner.solver) # Steepest edge pays only from a cold start.
     found.shed .= reshape(
         evaluate(planner.unserved, found.solution.values),
         size(found.shed),
     )
-    day_ahead = DayAheadResult(case, planner.terms, found)
+    day_ahead = DayAheadResult(data, planner.terms, found)
     return Plan(found.solution.objective, day_ahead, found.solution.duals[planner.cuts])
 end
 
@@ -190,8 +190,8 @@ solve!(planner::Planner) = solve!(
     0.0,
 )
 
-function solve_whole!(planner::Planner, grid::WholeGrid)
-    solution, demand = solve!(planner.solver), planner.engine.case.demand
+function solve_in_angle_form!(planner::Planner, grid::AngleGrid)
+    solution, demand = solve!(planner.solver), planner.engine.data.demand
     supply = reshape(evaluate(planner.terms.supply, solution.values), size(demand))
     flows = line_flows(planner.engine.network, supply - demand)
     return GridSolution(

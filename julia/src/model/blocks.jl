@@ -1,19 +1,4 @@
-# What the two markets share.
-
-"What the units do in one market, by unit and period."
-struct Operation
-    output::Matrix{AffExpr}
-    commitment::Matrix{AffExpr}
-    starts::Matrix{AffExpr}
-end
-
-"The three parts in the layout of a schedule: `[unit, period, part]`."
-function schedule_expressions(operation::Operation)
-    parts = vcat(vec(operation.output), vec(operation.commitment), vec(operation.starts))
-    return reshape(parts, size(operation.output)..., 3)
-end
-
-as_schedule(case::Case, flat::Vector{Float64}) = reshape(flat, :, period_count(case), 3)
+# Both markets without their network: each device's block, and what they exchange with the buses.
 
 "Shedding and spill: the MW that a bus can add or drop in a period, and the cost of each MW."
 struct Relief
@@ -30,81 +15,66 @@ struct Exchange
     relief::Relief
 end
 
-"Generation by bus and period. `renewable` is indexed `[segment, renewable, period]`."
-function bus_supply(case::Case, output::Matrix{AffExpr}, renewable::Array{VariableRef, 3})
-    supply = AffExpr[zero(AffExpr) for _ in case.demand]
-    for period in 1:period_count(case)
-        for (position, unit) in enumerate(case.generators)
-            add_to_expression!(supply[unit.bus, period], output[position, period])
-        end
-        for (position, plant) in enumerate(case.renewables), segment in axes(renewable, 1)
-            add_to_expression!(
-                supply[plant.bus, period],
-                renewable[segment, position, period],
-            )
-        end
-    end
-    return supply
-end
-
-"A variable for each entry of `upper`, from 0 to that entry."
-function bounded_variables(model::Model, upper::Array{Float64})
-    return VariableRef[
-        @variable(model, lower_bound = 0.0, upper_bound = limit)
-        for limit in upper
-    ]
-end
-
-"A new variable, or the constant 0 where the model has no use for one."
-function variable_if(needed::Bool, model::Model, lower::Float64 = 0.0, upper::Float64 = Inf)
-    needed || return zero(AffExpr)
-    return convert(AffExpr, @variable(model, lower_bound = lower, upper_bound = upper))
-end
-
-"An array of expressions by unit and period, from a function of the unit, its position and the period."
-function by_unit(entry::Function, case::Case)
-    units, periods = enumerate(case.generators), 1:period_count(case)
-    return AffExpr[
-        entry(unit, position, period)
-        for (position, unit) in units, period in periods
-    ]
-end
-
-"Start-ups, (1g) and (3f), divided by the start-up cost."
-function add_starts!(model::Model, unit::Generator, position::Int, operation::Operation)
-    unit.startup_cost > 0 || return nothing
-    commitment, starts = operation.commitment[position, :], operation.starts[position, :]
-    for period in eachindex(commitment)
-        period == 1 && isnan(unit.initial_commitment) && continue
-        before = period == 1 ? AffExpr(unit.initial_commitment) : commitment[period - 1]
-        @constraint(model, commitment[period] - before <= starts[period])
-    end
-    return nothing
-end
-
-"Ramp limits, (1i), (1j) and (3g)."
-function add_ramps!(
+"The day-ahead market (1), without the bid prices."
+function add_day_ahead!(
     model::Model,
-    unit::Generator,
-    position::Int,
-    operation::Operation,
-    hours::Float64,
+    data::MarketData,
+    quantities::Array{Float64, 3},
+    whole::Bool = false,
 )
-    output, commitment = operation.output[position, :], operation.commitment[position, :]
-    initially = AffExpr(isnan(unit.initial_commitment) ? 1.0 : unit.initial_commitment)
-    most_up, most_down = hours * unit.ramp_up, hours * unit.ramp_down
-    for period in eachindex(output)
-        period == 1 && isnan(unit.initial_output) && continue
-        before = period == 1 ? AffExpr(unit.initial_output) : output[period - 1]
-        was_committed = period == 1 ? initially : commitment[period - 1]
-        # Between two scheduled periods, the output limits already imply a ramp of p_max or more.
-        implied = period > 1 && unit.p_min >= 0 ? unit.p_max : Inf
-        if most_up < implied
-            @constraint(model, output[period] - before <= most_up * commitment[period])
-        end
-        if most_down < implied
-            @constraint(model, before - output[period] <= most_down * was_committed)
-        end
+    market = Market(model, data, quantities, whole)
+    foreach(device -> add_day_ahead!(market, device), data.devices)
+    shed_cost = data.period_hours * data.value_of_lost_load
+    relief = Relief(max.(data.demand, 0.0), shed_cost, zero(data.demand), 0.0)
+    return market, Exchange(bus_supply(data, market), data.demand, relief)
+end
+
+"One scenario's real-time market (3)."
+function add_real_time!(model::Model, data::MarketData, schedule::Parts, scenario::Int)
+    market = Market(model, data, as_segment(data.scenario_output[:, :, scenario]), false)
+    foreach(device -> add_real_time!(market, device, schedule), data.devices)
+    demand, relief = data.scenario_demand[:, :, scenario], real_time_relief(data, scenario)
+    return market, Exchange(bus_supply(data, market), demand, relief)
+end
+
+function bus_supply(data::MarketData, market::Market)
+    total = AffExpr[zero(AffExpr) for _ in data.demand]
+    for device in data.devices, (buses, power) in supply(device, market.parts)
+        add_supply!(total, buses, power)
+    end
+    return total
+end
+
+function add_supply!(total::Matrix{AffExpr}, buses::Vector{Int}, power::Matrix{AffExpr})
+    for period in axes(power, 2), (element, bus) in enumerate(buses)
+        add_to_expression!(total[bus, period], power[element, period])
     end
     return nothing
+end
+
+"Shedding, (3k), and spill at the units' buses."
+function real_time_relief(data::MarketData, scenario::Int)
+    spillable, hours = zero(data.demand), data.period_hours
+    spillable[(first(data.devices)::Units).bus, :] .= Inf
+    sheddable = max.(data.scenario_demand[:, :, scenario], 0.0)
+    return Relief(
+        sheddable,
+        hours * data.value_of_lost_load,
+        spillable,
+        hours * data.spill_cost,
+    )
+end
+
+"A market's parts, laid out as a schedule."
+function schedule_expressions(data::MarketData, market::Market)
+    return reduce(vcat, Matrix{AffExpr}[market.parts[name] for (name, _) in layout(data)])
+end
+
+"What (1a) adds to the true cost: the accepted bids at their own prices."
+function bid_cost(market::Market, prices::Array{Float64, 3})
+    cost = zero(AffExpr)
+    for (price, quantity) in zip(prices, market.accepted)
+        add_to_expression!(cost, market.hours * price, quantity)
+    end
+    return cost
 end

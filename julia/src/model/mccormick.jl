@@ -12,14 +12,21 @@ multiplier of each column's upper bound.
 """
 function add_dual!(model::Model, program::LinearProgram)
     objective, matrix = zero(AffExpr), program.matrix
-    row_duals = map(program.row_lower, program.row_upper) do lower, upper
-        on_lower, on_upper = add_multipliers!(model, objective, lower, upper)
+    row_duals = map(eachindex(program.row_lower)) do row
+        lower, upper = program.row_lower[row], program.row_upper[row]
+        on_lower, on_upper = add_multipliers!(model, objective, "row[$row]", lower, upper)
         return on_lower - on_upper
     end
     on_upper_bounds = AffExpr[]
     for (variable, cost) in enumerate(program.cost)
         lower, upper = program.lower[variable], program.upper[variable]
-        on_lower, on_upper = add_multipliers!(model, objective, lower, upper)
+        on_lower, on_upper = add_multipliers!(
+            model,
+            objective,
+            "column[$variable]",
+            lower,
+            upper,
+        )
         priced = zero(AffExpr)
         for entry in nzrange(matrix, variable)
             add_to_expression!(
@@ -35,9 +42,23 @@ function add_dual!(model::Model, program::LinearProgram)
 end
 
 "A multiplier for each finite limit, with its term in `objective`. An equality has one, which is free."
-function add_multipliers!(model::Model, objective::AffExpr, lower::Float64, upper::Float64)
-    on_lower = variable_if(isfinite(lower), model, lower == upper ? -Inf : 0.0)
-    on_upper = variable_if(isfinite(upper) && lower != upper, model)
+function add_multipliers!(
+    model::Model,
+    objective::AffExpr,
+    name::String,
+    lower::Float64,
+    upper::Float64,
+)
+    on_lower, on_upper = zero(AffExpr), zero(AffExpr)
+    if isfinite(lower)
+        add_to_expression!(
+            on_lower,
+            variable!(model, "on_lower_$name", lower == upper ? -Inf : 0.0, Inf),
+        )
+    end
+    if isfinite(upper) && lower != upper
+        add_to_expression!(on_upper, variable!(model, "on_upper_$name", 0.0, Inf))
+    end
     isfinite(lower) && add_to_expression!(objective, lower, on_lower)
     isfinite(upper) && add_to_expression!(objective, -upper, on_upper)
     return on_lower, on_upper
@@ -46,32 +67,34 @@ end
 "Equate the day-ahead objective (1a) with its dual's. `cost` is the true cost, shedding included."
 function add_strong_duality!(
     model::Model,
-    case::Case,
+    data::MarketData,
     network::Network,
     prices::Array{Float64, 3},
     cap::Matrix{Float64},
     envelope::Envelope,
-    accepted::Array{VariableRef, 3},
+    market::Market,
     cost::AffExpr,
 )
-    market = Model()
+    primal = Model()
     # Each bid stands in as 1 MW, so the dual's objective holds `-rent` where `-rent * quantity` belongs.
-    block = add_day_ahead!(market, case, ones(size(prices)))
-    angles = add_angle_network!(market, network, block.exchange)
-    @objective(
-        market,
-        Min,
-        block.cost + angles.cost + bid_cost(case, prices, block.accepted),
-    )
-    dual_objective, on_upper_bounds = add_dual!(model, first(matrix_form(market)))
+    twin, exchange = add_day_ahead!(primal, data, ones(size(prices)))
+    angles = add_angle_network!(primal, network, exchange)
+    @objective(primal, Min, twin.cost + angles.cost + bid_cost(twin, prices))
+    dual_objective, on_upper_bounds = add_dual!(model, first(matrix_form(primal)))
 
-    quantity = bounded_variables(model, envelope.quantity)
-    for (bid, variable) in enumerate(block.accepted)
-        rent, most_rent = on_upper_bounds[column(variable)],
-            case.period_hours * envelope.rent[bid]
-        @constraint(model, accepted[bid] <= quantity[bid]) # (1d)
+    quantity = bounded_variables(model, "quantity", envelope.quantity)
+    for bid in CartesianIndices(quantity)
+        rent = on_upper_bounds[column(twin.accepted[bid])]
+        most_rent = data.period_hours * envelope.rent[bid]
+        # (1d)
+        @constraint(
+            model,
+            market.accepted[bid] <= quantity[bid],
+            base_name = indexed("bid", bid),
+        )
         product = add_envelope!(
             model,
+            bid,
             quantity[bid],
             envelope.quantity[bid],
             rent,
@@ -79,28 +102,37 @@ function add_strong_duality!(
         )
         add_to_expression!(dual_objective, rent - product)
     end
-    for period in 1:period_count(case), plant in eachindex(case.renewables)
-        @constraint(model, sum(quantity[:, plant, period]) <= cap[plant, period])
-    end
-    @constraint(model, cost + bid_cost(case, prices, accepted) == dual_objective)
+    add_caps!(model, "curve", cap, quantity)
+    @constraint(
+        model,
+        cost + bid_cost(market, prices) == dual_objective,
+        base_name = "strong_duality",
+    )
     return nothing
 end
 
 "A variable within the McCormick envelope of `quantity * rent`."
 function add_envelope!(
     model::Model,
+    bid::CartesianIndex,
     quantity,
     most_quantity::Float64,
     rent,
     most_rent::Float64,
 )
-    product = @variable(model, lower_bound = 0.0)
-    @constraint(model, rent <= most_rent)
+    product = variable!(model, indexed("product", bid), 0.0, Inf)
+    corner = most_quantity * rent + most_rent * (quantity - most_quantity)
+    @constraint(model, rent <= most_rent, base_name = indexed("most_rent", bid))
+    @constraint(model, corner <= product, base_name = indexed("above_corner", bid))
     @constraint(
         model,
-        most_quantity * rent + most_rent * (quantity - most_quantity) <= product,
+        product <= most_quantity * rent,
+        base_name = indexed("below_rent", bid),
     )
-    @constraint(model, product <= most_quantity * rent)
-    @constraint(model, product <= most_rent * quantity)
+    @constraint(
+        model,
+        product <= most_rent * quantity,
+        base_name = indexed("below_quantity", bid),
+    )
     return product
 end

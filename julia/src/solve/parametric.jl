@@ -1,44 +1,51 @@
-"""
-An LP whose first columns are data. They move to the right-hand side, and a row that is left with one
-variable becomes its bound. Every row must have only an upper limit, which 0 meets.
+# MW. A schedule comes from a solver, and may break its own limits by less than this.
+const SCHEDULE_ROUNDING = 1.0e-3
 
-The *limits* are those bounds, followed by the right-hand sides of the rows that are kept.
+"""
+An LP whose first columns are data. They move to the right-hand side, and an upper limit that is left
+with one variable becomes its bound.
+
+The *limits* have a row for each of those bounds and then each row that is kept: its lower and upper side.
 """
 struct Parametric
     program::LinearProgram # What is left to solve.
+    cost::Vector{Float64}  # Of the parameters.
     bounded::Vector{Int}   # The columns whose upper bound is a limit.
     terms::Sparse          # limit, parameter
-    constants::Vector{Float64}
+    constants::Matrix{Float64}
 end
 
-function Parametric(whole::LinearProgram, parameter_count::Int)
-    rest = (parameter_count + 1):length(whole.cost)
-    free = whole.matrix[:, rest]
-    bounded, lone = lone_rows(copy(free'))
+function Parametric(full::LinearProgram, parameter_count::Int)
+    rest = (parameter_count + 1):length(full.cost)
+    free = full.matrix[:, rest]
+    bounded, lone = lone_rows(copy(free'), full.row_lower)
     kept = setdiff(axes(free, 1), lone)
     program = LinearProgram(
-        whole.cost[rest],
-        whole.lower[rest],
-        whole.upper[rest],
+        full.cost[rest],
+        full.lower[rest],
+        full.upper[rest],
         free[kept, :],
-        whole.row_lower[kept],
-        whole.row_upper[kept],
+        full.row_lower[kept],
+        full.row_upper[kept],
     )
     order = [lone; kept]
     return Parametric(
         program,
+        full.cost[1:parameter_count],
         bounded,
-        whole.matrix[order, 1:parameter_count],
-        whole.row_upper[order],
+        full.matrix[order, 1:parameter_count],
+        hcat(full.row_lower[order], full.row_upper[order]),
     )
 end
 
-"The variables that are alone in some row, with a coefficient of 1, and the first such row of each."
-function lone_rows(by_row::Sparse)
+"The variables that are alone under some upper limit, with a coefficient of 1, and the first such row of each."
+function lone_rows(by_row::Sparse, row_lower::Vector{Float64})
     lone = zeros(Int, size(by_row, 1))
     for row in reverse(axes(by_row, 2))
         entries = nzrange(by_row, row)
-        if length(entries) == 1 && nonzeros(by_row)[entries[1]] == 1
+        if length(entries) == 1 &&
+                nonzeros(by_row)[entries[1]] == 1 &&
+                row_lower[row] == -Inf
             lone[rowvals(by_row)[entries[1]]] = row
         end
     end
@@ -46,44 +53,41 @@ function lone_rows(by_row::Sparse)
     return bounded, lone[bounded]
 end
 
-"Doing nothing meets every row, so a limit below 0 is only the parameters' rounding error."
+"A limit that doing nothing misses by a mere rounding error is eased to 0."
 function limits_at(parametric::Parametric, parameters::Vector{Float64})
-    return max.(parametric.constants - parametric.terms * parameters, 0.0)
+    limits = parametric.constants .- parametric.terms * parameters
+    limits[0 .< limits .* [1 -1] .< SCHEDULE_ROUNDING] .= 0.0
+    return limits
 end
 
-"Give `solver` the limits that differ from the `previous` ones."
+"Give `solver` the limits that differ from those it had `before`."
 function apply!(
     solver::Solver,
     parametric::Parametric,
-    limits::Vector{Float64},
-    previous::Vector{Float64},
+    limits::Matrix{Float64},
+    before::Matrix{Float64},
 )
-    changed, bounds = findall(limits .!= previous), length(parametric.bounded)
+    changed = findall(vec(any(limits .!= before; dims = 2)))
+    bounds, program = length(parametric.bounded), parametric.program
     on_columns, on_rows = filter(<=(bounds), changed), filter(>(bounds), changed)
     variables = parametric.bounded[on_columns]
-    set_bounds!(
-        solver,
-        variables,
-        0.0,
-        min.(limits[on_columns], parametric.program.upper[variables]),
-    )
-    set_row_bounds!(solver, on_rows .- bounds, -Inf, limits[on_rows])
+    upper = min.(limits[on_columns, 2], program.upper[variables])
+    set_bounds!(solver, variables, program.lower[variables], upper)
+    set_row_bounds!(solver, on_rows .- bounds, limits[on_rows, 1], limits[on_rows, 2])
     return nothing
 end
 
-"A subgradient of the optimal cost in the parameters."
+"A subgradient of the optimal cost in the parameters, their own cost included."
 function parameter_slope(
     parametric::Parametric,
     solution::Solution,
-    limits::Vector{Float64},
+    limits::Matrix{Float64},
 )
     upper = parametric.program.upper
-    bound_duals = Float64[
-        limit < upper[variable] ? min(solution.reduced_costs[variable], 0.0) : 0.0
-        for (variable, limit) in zip(parametric.bounded, limits)
+    on_bounds = Float64[
+        limits[row, 2] < upper[variable] ? min(solution.reduced_costs[variable], 0.0) : 0.0
+        for (row, variable) in enumerate(parametric.bounded)
     ]
-    return -(
-        parametric.terms' *
-            [bound_duals; solution.duals[eachindex(parametric.program.row_upper)]]
-    )
+    on_rows = solution.duals[eachindex(parametric.program.row_upper)]
+    return parametric.cost - parametric.terms' * [on_bounds; on_rows]
 end

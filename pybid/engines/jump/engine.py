@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pybid.arrays import Floats
 from pybid.engines.jump.runtime import Runtime, from_julia, runtime
 from pybid.engines.protocol import (
     BidLimits,
@@ -17,7 +18,7 @@ from pybid.engines.protocol import (
     RealTimeResult,
     TieBreak,
 )
-from pybid.market_data import Floats, MarketData
+from pybid.market_data import MarketData
 
 
 class JumpEngine:
@@ -27,15 +28,16 @@ class JumpEngine:
     def __init__(self, data: MarketData, should_stop: Callable[[], bool]) -> None:
         self._julia = julia = runtime()
         series = (data.demand, data.scenario_demand, data.scenario_output, data.probability)
-        case = julia.call(
-            "Case",
+        inputs = julia.call(
+            "MarketData",
             julia.records("Line", vars(data.lines)),
-            julia.records("Generator", vars(data.units)),
-            julia.records("Renewable", vars(data.renewables)),
+            julia.call(
+                "device_list", *(julia.struct(type(each).__name__, vars(each)) for each in data.devices)
+            ),
             *map(julia.array, series),
             *map(float, (data.value_of_lost_load, data.spill_cost, data.period_hours)),
         )
-        self._engine = julia.call("Engine", case, julia.predicate(should_stop))
+        self._engine = julia.call("Engine", inputs, julia.predicate(should_stop))
 
     def day_ahead(self, prices: Floats, tie_break: TieBreak, whole: bool = False) -> "DayAheadMarket":
         arrays = map(self._julia.array, (prices, tie_break.schedule, tie_break.accepted))

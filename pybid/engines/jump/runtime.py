@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pybid.arrays import Floats
 from pybid.engines.jump.installation import USE_PYTHON, Installation, find_installation
 from pybid.engines.jump.trial import Trial
 from pybid.engines.protocol import Stopped
 from pybid.errors import EngineError, InfeasibleError, SolveError
-from pybid.market_data import Floats
 
 # The package itself knows nothing of Python, so what needs PythonCall is defined here.
 GLUE = """
@@ -72,10 +72,16 @@ class Runtime:
 
     def records(self, kind: str, columns: dict[str, np.ndarray]) -> Any:
         """A vector of the package's structs, from an array for each field."""
-        struct = getattr(self._package, kind)
-        names = self._glue.field_names(struct).split()
-        table = [columns[name] + 1 if name.endswith("bus") else columns[name] for name in names]
-        return self.call("records", struct, self.array(table))
+        return self.call("records", getattr(self._package, kind), self.array(self._fields(kind, columns)))
+
+    def struct(self, kind: str, fields: dict[str, np.ndarray]) -> Any:
+        """One of the package's structs, whose fields are arrays."""
+        return self.call(kind, *map(self.array, self._fields(kind, fields)))
+
+    def _fields(self, kind: str, arrays: dict[str, np.ndarray]) -> list[np.ndarray]:
+        """In the struct's order. Integers are positions."""
+        wanted = (arrays[name] for name in self._glue.field_names(getattr(self._package, kind)).split())
+        return [values + 1 if values.dtype.kind == "i" else values for values in wanted]
 
     def predicate(self, function: Callable[[], bool]) -> Any:
         return self._glue.as_predicate(function)

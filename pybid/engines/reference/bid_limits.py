@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pybid.algebra.expression import Expression
+from pybid.algebra.program import Program
 from pybid.engines.protocol import BidLimits
-from pybid.engines.reference.expression import Expression
-from pybid.engines.reference.program import Program
 
 
 def add_bid_limits(program: Program, limits: BidLimits, accepted: Expression, unserved: Expression) -> None:

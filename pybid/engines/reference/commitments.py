@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from pybid.algebra.expression import ABSENT
+from pybid.arrays import Floats, Integers
 from pybid.engines.protocol import Choice
-from pybid.engines.reference.expression import ABSENT
 from pybid.engines.reference.lazy_grid import LazyGrid
 from pybid.engines.reference.solver import Option, Solver
-from pybid.market_data import Floats, Integers
 
 OPTIONS: dict[str, Option] = {
     "mip_rel_gap": 0.0,

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from pybid.algebra.expression import ABSENT
+from pybid.algebra.program import Program, widen
+from pybid.arrays import Floats
 from pybid.engines.protocol import BidLimits
 from pybid.engines.reference.bid_limits import add_bid_limits, add_departures
 from pybid.engines.reference.blocks import add_day_ahead, add_real_time
 from pybid.engines.reference.duality import add_dual, stack_limits
-from pybid.engines.reference.expression import ABSENT
 from pybid.engines.reference.network import Network, add_angle_network
-from pybid.engines.reference.program import Program, widen
 from pybid.engines.reference.solver import Option, Solver
 from pybid.errors import InfeasibleError
-from pybid.market_data import Floats, MarketData
+from pybid.market_data import MarketData
 
 OPTIONS: dict[str, Option] = {
     "mip_rel_gap": 1e-7,
@@ -45,21 +46,20 @@ class ComplementarityModel:
     def __init__(self, data: MarketData, prices: Floats, limits: BidLimits, evenness: float) -> None:
         self._data, self._prices, self._network = data, prices, Network(data)
         self._bidder = program = Program()
-        blocks = add_day_ahead(program, data, np.broadcast_to(limits.cap[:, :, None], prices.shape))
-        unserved = add_angle_network(program, self._network, blocks.exchange).shed
+        market, exchange = add_day_ahead(program, data, np.broadcast_to(limits.cap[:, :, None], prices.shape))
+        unserved = add_angle_network(program, self._network, exchange).shed
         form = program.finish()
         # What follows binds the bidder, and not the market.
-        add_bid_limits(program, limits, blocks.accepted, unserved)
-        departures = add_departures(program, limits, blocks.accepted)
+        add_bid_limits(program, limits, market.accepted, unserved)
+        departures = add_departures(program, limits, market.accepted)
         program.add_cost(data.period_hours * evenness * departures)
         program.add_cost(-data.refund * unserved)
-        self._blocks, self._form = blocks, form
+        self._market, self._form = market, form
         self._limits, self._lower, self._upper = stack_limits(form)
-        # Commitment's own limit implies those of its two shares and of the starts.
-        self._shares = np.flatnonzero(abs(blocks.schedule.matrix(len(form.cost))).sum(axis=0))
+        self._implied = program.implied  # These upper bounds need no binary.
         upper = form.upper.copy()
-        upper[self._shares] = np.inf
-        offered = form.cost + (data.period_hours * prices * blocks.accepted).total(len(form.cost))
+        upper[self._implied] = np.inf
+        offered = form.cost + (data.period_hours * prices * market.accepted).total(len(form.cost))
         self._lower_level = replace(form, cost=offered, upper=upper)
         self._switched = self._switched_limits()
 
@@ -67,7 +67,7 @@ class ComplementarityModel:
         _, lower, upper = stack_limits(self._lower_level)
         on_lower, on_upper = np.isfinite(lower) & (lower < upper), np.isfinite(upper) & (lower < upper)
         # A bid's rent is free to be positive, since the bid equals what is accepted.
-        on_upper[len(self._form.row_lower) + self._blocks.accepted.columns] = False
+        on_upper[len(self._form.row_lower) + self._market.accepted.columns] = False
         return on_lower, on_upper
 
     def solve(
@@ -77,8 +77,8 @@ class ComplementarityModel:
         data = self._data
         program = self._bidder.copy()
         for scenario, probability in enumerate(data.probability):
-            market = add_real_time(program, data, self._blocks.schedule, scenario, probability)
-            add_angle_network(program, self._network, market.exchange)
+            _, exchange = add_real_time(program, data, self._market.parts, scenario, probability)
+            add_angle_network(program, self._network, exchange)
         dual = add_dual(program, self._lower_level)
         least, most = self._activity_range()
         big_m = self._big_m(largest_price)
@@ -103,16 +103,16 @@ class ComplementarityModel:
             return None
         if solution.objective > ceiling:
             return None
-        return ExactSolution(solution.objective, np.maximum(self._blocks.accepted.value(solution.values), 0))
+        return ExactSolution(solution.objective, np.maximum(self._market.accepted.value(solution.values), 0))
 
     def _big_m(self, largest_price: float) -> Floats:
-        """A limit on commitment is worth a whole unit's margin; any other is worth a price."""
+        """A limit on a share of commitment is worth a whole unit's margin; any other is worth a price."""
         units = self._data.units
         price = self._data.period_hours * largest_price
         margin = (
-            price * np.max(abs(units.p_max) + abs(units.p_min)) + abs(self._form.cost[self._shares]).max()
+            price * np.max(abs(units.p_max) + abs(units.p_min)) + abs(self._form.cost[self._implied]).max()
         )
-        return np.where(abs(self._limits[:, self._shares]).sum(axis=1) > 0, max(margin, price), price)
+        return np.where(abs(self._limits[:, self._implied]).sum(axis=1) > 0, max(margin, price), price)
 
     def _activity_range(self) -> tuple[Floats, Floats]:
         """The least and most that each limited expression can be."""

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from pybid.engines.protocol import OUTPUT
-from pybid.engines.reference.blocks import Operation, add_day_ahead, add_real_time
-from pybid.engines.reference.expression import ABSENT, Expression
+from pybid.algebra.expression import ABSENT, Expression
+from pybid.algebra.program import Program
+from pybid.arrays import Floats, Integers
+from pybid.engines.reference.blocks import add_day_ahead, add_real_time
 from pybid.engines.reference.network import Network, add_angle_network
-from pybid.engines.reference.program import Program
 from pybid.engines.reference.solver import Solver
-from pybid.market_data import Floats, Integers, MarketData
+from pybid.market_data import MarketData
 
 LEAST_BREACH = 1e-6
 WHOLE_GAP = 0.1  # A breach near the least names the cause as well, and is found much sooner.
@@ -20,7 +20,7 @@ WHOLE_GAP = 0.1  # A breach near the least names the cause as well, and is found
 
 @dataclass(frozen=True)
 class Breach:
-    """`kind` is line, surplus, shortage, ramp_up or ramp_down; `position` is a line's, bus's or unit's."""
+    """`kind` is line, surplus, shortage or a device's limit; `position` is a line's, bus's or element's."""
 
     kind: str
     period: int
@@ -45,26 +45,22 @@ def diagnose(
     """`given` is the day-ahead market's bid quantities, or with a scenario the schedule to balance."""
     program, network = Program(), Network(data)
     if scenario is None:
-        day_ahead = add_day_ahead(program, data, given, whole)
-        operation, exchange, rows = day_ahead.schedule, day_ahead.exchange, dict(day_ahead.ramp_rows)
-        committed = operation.commitment
+        market, exchange = add_day_ahead(program, data, given, whole)
     else:
-        real_time = add_real_time(program, data, Operation(*map(Expression, given)), scenario)
-        operation, exchange, rows = real_time.operation, real_time.exchange, {}
-        committed = real_time.committed
-        # The network sees only variables, and here the scheduled output is a constant.
-        scheduled = np.zeros(exchange.demand.shape)
-        np.add.at(scheduled.T, data.units.bus, given[OUTPUT].T)
-        exchange = replace(exchange, demand=exchange.demand - scheduled)
+        market, exchange = add_real_time(program, data, data.layout.expressions(Expression(given)), scenario)
     angles = add_angle_network(program, network, exchange)
-    rows |= {"line": angles.limit_rows, "balance": angles.balance_rows}
+    # The schedule that real time starts from meets the devices' own limits.
+    rows = (market.limits if scenario is None else {}) | {
+        "line": angles.limit_rows,
+        "balance": angles.balance_rows,
+    }
     form = program.finish()
     solver = Solver(
         replace(form, cost=np.zeros(program.width)), "search for the infeasible limits", should_stop
     )
 
-    # A line is blamed before a bus, and a ramp only when nothing else can give way.
-    weights = {"line": 1e-3, "balance": 1.0, "ramp_up": 1e3, "ramp_down": 1e3}
+    # A line is blamed before a bus, and a device's limit only when nothing else can give way.
+    weights = {"line": 1e-3, "balance": 1.0} | dict.fromkeys(market.limits, 1e3)
     slacks = []
     for kind, numbers in rows.items():
         present = numbers[numbers != ABSENT]
@@ -76,7 +72,7 @@ def diagnose(
             slacks.append((name, np.argwhere(numbers != ABSENT), columns))
     if whole:
         solver.set_options({"mip_rel_gap": WHOLE_GAP})
-        solver.make_integer(committed.columns[committed.columns != ABSENT])
+        solver.make_integer(market.parts["commitment"].matrix(program.width).indices.astype(np.int64))
         solver.stop_within_solves()
     values = solver.solve().values
     breaches = [
@@ -86,5 +82,7 @@ def diagnose(
         if size > LEAST_BREACH
     ]
     return Diagnosis(
-        sorted(breaches, key=lambda breach: breach.period), operation.output.value(values), network.island
+        sorted(breaches, key=lambda breach: breach.period),
+        market.parts["output"].value(values),
+        network.island,
     )

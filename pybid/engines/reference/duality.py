@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from pybid.algebra.expression import Expression
+from pybid.algebra.program import MatrixForm, Program
+from pybid.arrays import Floats
 from pybid.engines.protocol import Envelope
 from pybid.engines.reference.blocks import add_day_ahead
-from pybid.engines.reference.expression import Expression
 from pybid.engines.reference.network import Network, add_angle_network
-from pybid.engines.reference.program import MatrixForm, Program
-from pybid.market_data import Floats, MarketData
+from pybid.market_data import MarketData
 
 
 @dataclass(frozen=True)
@@ -51,13 +52,13 @@ def add_strong_duality(
 ) -> None:
     """Equate the day-ahead cost, all that `program` holds so far, with the dual's value under envelopes."""
     hours = data.period_hours
-    market = Program()
+    primal = Program()
     stand_in = np.ones(prices.shape)  # For the bid quantities, whose terms the envelopes replace.
-    blocks = add_day_ahead(market, data, stand_in)
-    add_angle_network(market, network, blocks.exchange)
-    market.add_cost(hours * prices * blocks.accepted)
-    dual = add_dual(program, market.finish())
-    rent = dual.on_upper[market.height + blocks.accepted.columns]
+    market, exchange = add_day_ahead(primal, data, stand_in)
+    add_angle_network(primal, network, exchange)
+    market.pay(hours * prices * market.accepted)
+    dual = add_dual(program, primal.finish())
+    rent = dual.on_upper[primal.height + market.accepted.columns]
 
     rent_limit, quantity_limit = hours * envelope.rent, envelope.quantity
     program.at_most(rent, rent_limit)

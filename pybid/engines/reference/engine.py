@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from functools import cached_property
 
+from pybid.arrays import Floats, Integers
 from pybid.engines.protocol import BidLimits, Envelope, TieBreak
 from pybid.engines.reference.day_ahead import DayAheadMarket
 from pybid.engines.reference.lazy_grid import NO_LINES
 from pybid.engines.reference.network import Network
 from pybid.engines.reference.planner import Planner
 from pybid.engines.reference.real_time import RealTimeMarket, Template
-from pybid.market_data import Floats, Integers, MarketData
+from pybid.market_data import MarketData
 
 
 class ReferenceEngine:

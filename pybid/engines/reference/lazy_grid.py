@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from pybid.algebra.program import widen
+from pybid.arrays import Floats, Integers
 from pybid.engines.reference.blocks import Relief
 from pybid.engines.reference.network import Network
-from pybid.engines.reference.program import widen
 from pybid.engines.reference.solver import Solution, Solver
-from pybid.market_data import Floats, Integers
 
 OVERLOAD = 1e-6  # MW
 PRICE_GAP = 1e-6

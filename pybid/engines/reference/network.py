@@ -7,11 +7,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
+from pybid.algebra.expression import ABSENT, Expression
+from pybid.algebra.program import Program, widen
+from pybid.arrays import Floats, Integers
 from pybid.engines.reference.blocks import Exchange
-from pybid.engines.reference.expression import ABSENT, Expression
-from pybid.engines.reference.program import Program, widen
 from pybid.errors import SolveError
-from pybid.market_data import Floats, Integers, MarketData
+from pybid.market_data import MarketData
 
 
 class Network:

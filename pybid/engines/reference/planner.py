@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from pybid.algebra.expression import ABSENT, Expression
+from pybid.algebra.program import Program, widen
+from pybid.arrays import Flags, Floats, Integers
 from pybid.engines.protocol import BidLimits, DayAheadResult, Envelope, Plan
 from pybid.engines.reference.bid_limits import add_bid_limits, add_departures
-from pybid.engines.reference.blocks import Exchange, add_day_ahead, add_real_time
+from pybid.engines.reference.blocks import Exchange, add_day_ahead, add_real_time, device_prices
 from pybid.engines.reference.duality import add_strong_duality
-from pybid.engines.reference.expression import ABSENT, Expression
 from pybid.engines.reference.lazy_grid import GridSolution, LazyGrid
 from pybid.engines.reference.network import AngleNetwork, Network, add_angle_network
-from pybid.engines.reference.program import Program, widen
 from pybid.engines.reference.solver import DEVEX, SCALED, Option, Solver
-from pybid.market_data import Flags, Floats, Integers, MarketData
+from pybid.market_data import MarketData
 
 
 class Planner:
@@ -33,29 +34,33 @@ class Planner:
     ) -> None:
         self._data, self._network = data, network
         program = Program()
-        blocks = add_day_ahead(program, data, np.broadcast_to(limits.cap[:, :, None], prices.shape))
-        self._unserved, exchange = _add_shortfall(program, blocks.exchange, limits.shortfall > 0)
-        self._schedule, self._accepted = blocks.schedule.matrix(program.width), blocks.accepted.columns
+        market, exchange = add_day_ahead(program, data, np.broadcast_to(limits.cap[:, :, None], prices.shape))
+        self._unserved, exchange = _add_shortfall(program, exchange, limits.shortfall > 0)
+        self._market, self._accepted = market, market.accepted.columns
+        self._schedule = data.layout.matrix(market.parts, program.width)
         self._injection, self._day_ahead_cost = exchange.injection(program.width), program.cost()
-        whole_network = cut_groups is None or envelope is not None
-        angles = add_angle_network(program, network, exchange) if whole_network else None
+        angle_form = cut_groups is None or envelope is not None
+        angles = add_angle_network(program, network, exchange) if angle_form else None
         if envelope is not None:
-            add_strong_duality(program, data, network, prices, limits.cap, envelope, blocks.accepted)
-        add_bid_limits(program, limits, blocks.accepted, self._unserved)
-        self._departures = add_departures(program, limits, blocks.accepted).columns.ravel()
+            add_strong_duality(program, data, network, prices, limits.cap, envelope, market.accepted)
+        add_bid_limits(program, limits, market.accepted, self._unserved)
+        self._departures = add_departures(program, limits, market.accepted).columns.ravel()
 
-        first = program.width
+        so_far = program.cost()
         if cut_groups is None:
             for scenario, probability in enumerate(data.probability):
-                market = add_real_time(program, data, blocks.schedule, scenario, probability)
-                add_angle_network(program, network, market.exchange)
+                _, balancing = add_real_time(program, data, market.parts, scenario, probability)
+                add_angle_network(program, network, balancing)
         else:
             program.add_cost(program.variables((cut_groups,), -np.inf))
         form = program.finish()
-        self._real_time, self._real_time_cost = np.arange(first, program.width), form.cost[first:]
+        # Real time has columns of its own, and also refunds some of the day-ahead market's.
+        so_far = np.pad(so_far, (0, program.width - len(so_far)))
+        self._real_time = np.flatnonzero(form.cost != so_far)
+        self._costs = so_far[self._real_time], (form.cost - so_far)[self._real_time]
 
         name = "stochastic dispatch" if envelope is None else "McCormick LP"
-        self._solver = Solver(form, name, should_stop, **({} if whole_network else SCALED), **options)
+        self._solver = Solver(form, name, should_stop, **({} if angle_form else SCALED), **options)
         self._solver.stop_within_solves()
         self._grid: AngleNetwork | LazyGrid = angles or LazyGrid(
             self._solver, network, self._injection, data.demand, exchange.relief, congested
@@ -86,24 +91,26 @@ class Planner:
         data, hours = self._data, self._data.period_hours
         offered = 0.0 if renewable_prices is None else hours * renewable_prices[:, :, None]
         self._solver.set_costs(self._accepted, np.broadcast_to(offered, self._accepted.shape))
-        self._solver.set_costs(self._real_time, real_time_weight * self._real_time_cost)
+        self._solver.set_costs(self._real_time, self._costs[0] + real_time_weight * self._costs[1])
         self._solver.set_costs(self._departures, hours * evenness)
         unserved = self._unserved.columns[self._unserved.columns != ABSENT]
         self._solver.set_costs(unserved, hours * data.value_of_lost_load - real_time_weight * data.refund)
-        found = self._grid.solve() if isinstance(self._grid, LazyGrid) else self._solve_whole(self._grid)
+        grid = self._grid
+        found = grid.solve() if isinstance(grid, LazyGrid) else self._solve_in_angle_form(grid)
         self._solver.set_options(DEVEX)  # Steepest edge pays only from a cold start.
         values = found.solution.values[: len(self._day_ahead_cost)]
         day_ahead = DayAheadResult(
             cost=float(self._day_ahead_cost @ values),
-            schedule=(self._schedule @ values).reshape(3, data.period_count, -1),
+            schedule=(self._schedule @ values).reshape(data.layout.shape),
             accepted=values[self._accepted],
             prices=found.prices / hours,
             flows=found.flows,
             shed=self._unserved.value(values),
+            device_prices=device_prices(data, self._market, found.solution.duals),
         )
         return Plan(found.solution.objective, day_ahead, found.solution.duals[self._cuts])
 
-    def _solve_whole(self, angles: AngleNetwork) -> GridSolution:
+    def _solve_in_angle_form(self, angles: AngleNetwork) -> GridSolution:
         solution, demand = self._solver.solve(), self._data.demand
         supply = (self._injection @ solution.values[: len(self._day_ahead_cost)]).reshape(demand.shape)
         flows, none = self._network.flows(supply - demand), np.zeros_like(demand)

@@ -5,16 +5,17 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from pybid.algebra.expression import ABSENT
+from pybid.algebra.program import Program
+from pybid.arrays import Floats, Integers
 from pybid.engines.protocol import RealTimeDispatch, RealTimeResult
-from pybid.engines.reference.blocks import Operation, add_real_time, real_time_relief
+from pybid.engines.reference.blocks import add_real_time, real_time_relief
 from pybid.engines.reference.commitments import Commitments
-from pybid.engines.reference.expression import ABSENT
 from pybid.engines.reference.lazy_grid import LazyGrid
 from pybid.engines.reference.network import Network
 from pybid.engines.reference.parametric import Parametric
-from pybid.engines.reference.program import Program
 from pybid.engines.reference.solver import DEVEX, SCALED, Solver
-from pybid.market_data import Floats, Integers, MarketData
+from pybid.market_data import MarketData
 
 
 class Template:
@@ -22,14 +23,17 @@ class Template:
 
     def __init__(self, data: MarketData) -> None:
         program = Program()
-        schedule = Operation(*(program.variables((data.period_count, len(data.units.bus))) for _ in range(3)))
+        schedule = data.layout.expressions(program.variables(data.layout.shape))
         count = program.width
-        self.blocks = add_real_time(program, data, schedule, scenario=0)
-        self.delivered = self.blocks.delivered.columns - count
-        committed = self.blocks.committed.columns
-        self.committed = np.where(committed == ABSENT, ABSENT, committed - count)
+        market, exchange = add_real_time(program, data, schedule, scenario=0)
+        self.operation = data.layout.matrix(market.parts, program.width)
+        self.delivered = market.accepted.columns - count
+        # Commitment is the schedule's, plus at most one variable.
+        entries, columns = market.parts["commitment"].matrix(program.width)[:, count:].nonzero()
+        self.committed = np.full(schedule["commitment"].shape, ABSENT)
+        self.committed.flat[entries] = columns
         self.parametric = Parametric(program.finish(), count)
-        injection = self.blocks.exchange.injection(program.width)
+        injection = exchange.injection(program.width)
         self.scheduled_injection = sparse.csr_array(injection[:, :count])
         self.scheduled_buses = sparse.csr_array(self.scheduled_injection.T)
         self.injection = sparse.csr_array(injection[:, count:])
@@ -68,14 +72,14 @@ class RealTimeMarket:
             template.parametric.slope(found.solution, limits)
             - template.scheduled_buses @ found.prices.ravel()
         )
-        return RealTimeResult(found.solution.objective, slope.reshape(schedule.shape))
+        cost = found.solution.objective + template.parametric.cost @ flat
+        return RealTimeResult(float(cost), slope.reshape(schedule.shape))
 
     def dispatch(self) -> RealTimeDispatch:
-        blocks, found = self._template.blocks, self._found
-        values = np.concatenate([self._schedule, found.solution.values])
+        operation, found = self._template.operation, self._found
+        values = np.concatenate([self._schedule, found.solution.values])[: operation.shape[1]]
         return RealTimeDispatch(
-            blocks.operation.value(values),
-            blocks.delivered.value(values),
+            (operation @ values).reshape(len(self._demand), -1),
             found.prices / self._hours,
             found.flows,
             found.shed,

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from pybid.algebra.program import MatrixForm
+from pybid.arrays import Floats, Integers
 from pybid.engines.protocol import Stopped
-from pybid.engines.reference.program import MatrixForm
 from pybid.errors import InfeasibleError, SolveError
-from pybid.market_data import Floats, Integers
 
 Status = highspy.HighsModelStatus
 Option = str | int | float | bool

@@ -1,6 +1,8 @@
 """The columns of MATPOWER's matrices, under the names that case files use for them."""
 
-from pybid.case.schema import BUSES, GENERATORS, LINES, RENEWABLES
+from pybid.case.schema import BUSES, LINES
+from pybid.devices.renewables import RENEWABLES
+from pybid.devices.unit_tables import GENERATORS
 
 COLUMNS = {
     "bus": "BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN",

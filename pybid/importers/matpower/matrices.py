@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.errors import InputError
 from pybid.files import Problems, Table
 from pybid.files.layout import too_many_rows
 from pybid.importers.assembly import ROW
 from pybid.importers.matpower.columns import COLUMNS, ISOLATED_BUS, MOST_ROWS, REQUIRED_WIDTH
 from pybid.importers.matpower.script import Script
-from pybid.market_data import Floats
 
 _FINITE = {
     "bus": ["BUS_I", "BUS_TYPE", "PD", "GS"],

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.errors import InputError
 from pybid.files.decoding import check_spelling
 from pybid.files.text import as_label
@@ -16,7 +17,6 @@ from pybid.importers.matpower.matrices import bus_labels, located, read_frame, r
 from pybid.importers.matpower.script import Script
 from pybid.importers.matpower.values import Matrix
 from pybid.importers.report import Report
-from pybid.market_data import Floats
 
 MOST_POWERS = 50
 _FUEL_OF_TYPE = {"WT": "wind", "WS": "wind", **{f"W{kind}": "wind" for kind in "1234"}, "PV": "solar"}

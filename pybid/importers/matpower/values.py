@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pybid.arrays import Integers
 from pybid.importers.matpower.statements import Piece
-from pybid.market_data import Integers
 
 MAX_STEPS = 500_000  # names, numbers and signs, outside rows of plain numbers
 MAX_NUMBERS = 100_000_000

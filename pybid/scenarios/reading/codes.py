@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pybid.market_data import Flags, Floats
+from pybid.arrays import Flags, Floats
 
 _NINES = [10.0**digits - short for digits in range(3, 11) for short in (1, 0.1, 0.01, 0.001)]
 _CODES = np.array([*_NINES, 2.0**15 - 1, 2.0**15, 2.0**16 - 1, 2.0**31 - 1, 2.0**31])

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.errors import InputError
 from pybid.files import Problems, Table
 from pybid.files.numbers import read_numbers_with_gaps, shown_mark
 from pybid.files.problems import warn
 from pybid.files.text import as_text, counted, listed, quoted
 from pybid.files.time_column import EXAMPLE
-from pybid.market_data import Floats
 from pybid.scenarios.reading.codes import codes, could_be_wrong, far_below_zero
 from pybid.scenarios.reading.file_times import FileTimes, read_file_times
 from pybid.scenarios.reading.kinds import column_kinds, is_number

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Integers
 from pybid.errors import InputError
 from pybid.files import Table
 from pybid.files.text import label_key
-from pybid.market_data import Integers
 from pybid.scenarios.reading import headings
 from pybid.scenarios.reading.file_times import FileTimes
 from pybid.scenarios.reading.headings import says

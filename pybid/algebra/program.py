@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pybid.engines.reference.expression import ABSENT, Expression
-from pybid.market_data import Floats, Integers
+from pybid.algebra.expression import ABSENT, Expression
+from pybid.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Program:
         self._bounds: list[tuple[Floats, Floats]] = []
         self._rows: list[tuple[sparse.csr_array, Floats, Floats]] = []
         self._costs: list[Expression] = []
+        self.implied = np.zeros(0, int)  # Columns whose upper bound no optimum needs.
 
     def variables(
         self,
@@ -44,11 +45,14 @@ class Program:
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
         where: ArrayLike = True,
+        implied: bool = False,
     ) -> Expression:
         present = np.broadcast_to(where, shape)
         columns = np.full(shape, ABSENT)
         columns[present] = self.width + np.arange(present.sum())
         self.width += int(present.sum())
+        if implied:
+            self.implied = np.concatenate([self.implied, columns[present]])
         self._bounds.append((np.broadcast_to(lower, shape)[present], np.broadcast_to(upper, shape)[present]))
         return Expression(np.zeros(shape), ((np.ones(shape), columns),))
 
@@ -73,7 +77,7 @@ class Program:
         return np.arange(self.height - count, self.height)
 
     def add_cost(self, cost: Expression) -> None:
-        """Add the sum of `cost`'s entries, which have no constant part, to the objective."""
+        """Add the sum of `cost`'s entries to the objective, without any constant part."""
         self._costs.append(cost)
 
     def copy(self) -> "Program":

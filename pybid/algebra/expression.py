@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pybid.market_data import Floats, Integers
+from pybid.arrays import Floats, Integers
 
 ABSENT = -1
 

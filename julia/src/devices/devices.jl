@@ -1,0 +1,3 @@
+# One file for each kind of device, as in pybid/devices.
+include("units.jl")
+include("renewables.jl")

@@ -1,0 +1,19 @@
+@testset "equalities, lower bounds and the parameters' cost are kept" begin
+    # With 3 given: cheap is held to 6 - 3, dear makes up 5 + 3, and the third stays at -2.
+    model = Model()
+    @variable(model, given)
+    @variable(model, cheap >= 0)
+    @variable(model, dear >= 0)
+    @variable(model, third >= -2)
+    @constraint(model, cheap + dear == 5 + given)
+    @constraint(model, cheap <= 6 - given)
+    @constraint(model, third <= given)
+    @objective(model, Min, 10 * given + cheap + 4 * dear + third)
+    parametric = PyBid.Parametric(first(PyBid.matrix_form(model)), 1)
+    solver = PyBid.Solver(parametric.program, "test LP", () -> false, "off")
+    limits = PyBid.limits_at(parametric, [3.0])
+    PyBid.apply!(solver, parametric, limits, fill(NaN, size(limits)))
+    solution = PyBid.solve!(solver)
+    @test solution.values ≈ [3, 5, -2]
+    @test PyBid.parameter_slope(parametric, solution, limits) ≈ [10 - 1 + 2 * 4]
+end

@@ -1,0 +1,1 @@
+"""Linear programs written as algebra on arrays."""

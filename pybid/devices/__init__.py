@@ -1,0 +1,11 @@
+"""What the markets dispatch: one file for each kind of device."""
+
+from pybid.devices.device import Device
+from pybid.devices.renewables import Renewables
+from pybid.devices.units import Units
+
+DEVICES: tuple[type[Device], ...] = (
+    Units,
+    Renewables,
+)
+RESULTS = {name: result for kind in DEVICES for name, result in kind.RESULTS.items()}

@@ -1,0 +1,48 @@
+"""The tables that the markets give, by name: which there are, and what labels them."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from pybid.case import Case
+from pybid.devices import RESULTS
+from pybid.devices.device import Result
+
+SUBJECTS = {
+    **RESULTS,
+    **dict.fromkeys(("prices", "shedding", "spill"), Result("buses", since=1)),
+    "flows": Result("lines", since=1),
+}
+
+
+class MarketTable(NamedTuple):
+    market: str
+    subject: str
+
+    @property
+    def since(self) -> int:
+        return SUBJECTS[self.subject].since
+
+    def labels(self, case: Case) -> tuple[pd.Index, pd.Index]:
+        """Of its rows and its columns."""
+        columns = case._contents.tables[SUBJECTS[self.subject].columns].index.copy(deep=True)
+        if self.market == "day_ahead":
+            return case.periods, columns
+        return pd.MultiIndex.from_product([case.scenarios.index, case.periods]), columns
+
+
+MARKET_TABLES = {
+    f"{market}_{subject}": MarketTable(market, subject)
+    for market in ("day_ahead", "real_time")
+    for subject, result in SUBJECTS.items()
+    if (result.real_time if market == "real_time" else subject != "spill")
+}
+
+
+def later_tables(case: Case) -> list[str]:
+    """The tables beyond the first format's that say something about this case."""
+    return [
+        name
+        for name, table in MARKET_TABLES.items()
+        if 1 < table.since <= case._contents.format and len(table.labels(case)[1])
+    ]
