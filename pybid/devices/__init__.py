@@ -1,11 +1,13 @@
 """What the markets dispatch: one file for each kind of device."""
 
 from pybid.devices.device import Device
+from pybid.devices.links import Links
 from pybid.devices.renewables import Renewables
 from pybid.devices.units import Units
 
 DEVICES: tuple[type[Device], ...] = (
     Units,
     Renewables,
+    Links,
 )
 RESULTS = {name: result for kind in DEVICES for name, result in kind.RESULTS.items()}
