@@ -2,7 +2,7 @@
     Generator(; bus, p_max, cost, ...)
 
 A conventional unit. The keywords, their units and their defaults are the columns of pybid's
-generators.csv. A limit of `Inf` is no limit, and an initial state of `NaN` is none.
+generators.csv in format 1. A limit of `Inf` is no limit, and an initial state of `NaN` is none.
 """
 Base.@kwdef struct Generator
     bus::Int

@@ -30,7 +30,7 @@ function MarketData(case::Case)
     plants = Renewables(renewable_buses(case))
     return MarketData(
         case.lines,
-        device_list(Units(case.generators, period_count(case)), plants),
+        device_list(Units(case.generators, period_count(case), case.period_hours), plants),
         case.demand,
         case.scenario_demand,
         case.scenario_output,

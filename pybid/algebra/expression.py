@@ -59,6 +59,14 @@ class Expression:
         terms = tuple((shift(c, 0.0), shift(j, ABSENT)) for c, j in self.terms)
         return Expression(shift(self.constant, initial), terms)
 
+    def recent(self, counts: Floats) -> "Expression":
+        """The sum over each element's last `counts` periods, this one included."""
+        total = earlier = self
+        for age in range(1, int(min(counts.max(), self.shape[0]))):
+            earlier = earlier.previous(np.zeros(1))
+            total = total + (age < counts) * earlier
+        return total
+
     def sum_last_axis(self) -> "Expression":
         terms = tuple((c[..., k], j[..., k]) for c, j in self.terms for k in range(self.shape[-1]))
         return Expression(self.constant.sum(axis=-1), terms)

@@ -74,5 +74,5 @@ def _cause(case: Case, unit_bus: np.ndarray, found: Diagnosis, breach: Breach) -
     direction = "lower" if sign > 0 else "higher"
     return (
         f"{cause} Generator {listed(map(repr, units[forced]))} cannot go {direction}: "
-        "relax must_run, p_min, p_max, the ramp or redispatch limits, or the initial state."
+        "relax must_run, p_min, p_max, min_up, the ramp or redispatch limits, or the initial state."
     )

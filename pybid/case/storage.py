@@ -103,7 +103,8 @@ SAVED_CASE = Kind("case", _as_written, misread=replaced_files)
 
 def _without_defaults(name: str, table: pd.DataFrame) -> pd.DataFrame:
     unused = [column.name for column in TABLES[name].columns if is_default(table, column)]
-    return table.drop(columns=unused).replace(np.inf, np.nan)
+    blank = {column.name: np.inf for column in TABLES[name].columns if column.default == np.inf}
+    return (table.replace(blank, np.nan) if blank else table).drop(columns=unused)
 
 
 def _read_folder(folder: Path) -> Source:

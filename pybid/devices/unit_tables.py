@@ -4,9 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pybid.devices.tables import TableSchema, bus, following, label, limit, optional
+from pybid.arrays import Floats
+from pybid.devices.tables import TableSchema, bus, by_period, following, label, limit, optional
 from pybid.files.columns import Column, Parsed
 from pybid.files.problems import Problems
+
+
+def _switching_ramp(name: str, meaning: str, ramp: str) -> Column:
+    default = f"the larger of a period's `{ramp}` and `p_min`"
+    return optional(name, meaning, "MW", default, minimum=0, unlimited=True, since=2)
+
 
 GENERATORS = TableSchema(
     "generators",
@@ -43,15 +50,58 @@ GENERATORS = TableSchema(
             maximum=1,
             initial=True,
         ),
+        Column(
+            "initial_hours",
+            "Time spent in that state",
+            unit="h",
+            default=np.inf,
+            default_text="long enough",
+            minimum=0,
+            initial=True,
+            since=2,
+        ),
+        Column("min_up", "Least time on after a start", unit="h", default=0.0, minimum=0, since=2),
+        Column("min_down", "Least time off after a stop", unit="h", default=0.0, minimum=0, since=2),
+        _switching_ramp("startup_ramp", "Most output in the period of a start", "ramp_up"),
+        _switching_ramp("shutdown_ramp", "Most output just before a stop", "ramp_down"),
+        Column("shutdown_cost", "Cost of one stop", unit="$", default=0.0, minimum=0, since=2),
     ),
     max_rows=200_000,
     required=True,
 )
+GENERATOR_PERIODS = by_period("generator_periods", GENERATORS, ("p_min", "p_max", "cost"))
 
 
 def check_units(tables: Mapping[str, Parsed], problems: Problems) -> None:
     if "generators" in tables:
         _check_generators(tables["generators"], problems)
+        if "generator_periods" in tables:
+            _check_periods(tables["generator_periods"], tables["generators"], problems)
+
+
+def of_generators(rows: Parsed, generators: Parsed, name: str) -> Floats:
+    """For each row of another table, its generator's value. NaN where that is not known."""
+    usual = dict(zip(generators.values.get("generator", ()), generators.values.get(name, ()), strict=False))
+    return np.array(
+        [usual.get(each, np.nan) for each in rows.values.get("generator", [""] * len(rows.table))]
+    )
+
+
+def _check_periods(rows: Parsed, generators: Parsed, problems: Problems) -> None:
+    p_min, p_max = (
+        np.where(rows.blank[name], of_generators(rows, generators, name), rows.values[name])
+        for name in ("p_min", "p_max")
+    )
+    for name, given in (("p_max", ~rows.blank["p_max"]), ("p_min", rows.blank["p_max"])):
+        problems.add_rows(
+            rows.table,
+            name,
+            given & (p_min > p_max),
+            lambda row: (
+                f"p_min {p_min[row]:.12g} is above p_max {p_max[row]:.12g} in this period. "
+                "Give both here; for an outage, both are 0."
+            ),
+        )
 
 
 def _check_generators(parsed: Parsed, problems: Problems) -> None:
@@ -82,5 +132,13 @@ def _check_generators(parsed: Parsed, problems: Problems) -> None:
         lambda row: (
             f"{initial[row]:.12g} is more or less than the unit can produce. "
             f"It must be from {lowest[row]:.12g} to {highest[row]:.12g}."
+        ),
+    )
+    problems.add_rows(
+        table,
+        "initial_hours",
+        np.isfinite(values["initial_hours"]) & parsed.blank["initial_commitment"],
+        lambda _: (
+            "does not say whether the unit was on or off. Give initial_commitment too, or leave it blank."
         ),
     )

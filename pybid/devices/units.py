@@ -8,26 +8,36 @@ import numpy as np
 
 from pybid.algebra.expression import Expression
 from pybid.arrays import Flags, Floats, Integers
-from pybid.devices.device import Amount, Device, Result, Values, rising
+from pybid.devices.device import Amount, Result, Values, rising
 from pybid.devices.market import Market, Parts
 from pybid.devices.tables import Tables
-from pybid.devices.unit_tables import GENERATORS, check_units
+from pybid.devices.unit_changes import UnitChanges, read_changes
+from pybid.devices.unit_tables import GENERATOR_PERIODS, GENERATORS, check_units
 from pybid.files.columns import Parsed
 from pybid.files.problems import Problems
 
 _RAMP = (
     "generator {{name}} needs {{size:,.4g}} MW more than its {} allows. "
-    "Raise that, or change its initial_output, initial_commitment or must_run."
+    "Raise that or its {}, or change its initial_output, initial_commitment, must_run or limits by period."
 )
+_TIME = "generator {{name}} must {} before its {} is over. Change that, initial_hours or must_run."
 
 
 @dataclass(frozen=True)
-class Units(Device):
+class Units(UnitChanges):
     """In the case's own units. A limit of inf is no limit."""
 
-    TABLES = (GENERATORS,)
-    RESULTS: ClassVar = dict.fromkeys(("output", "commitment", "startup_cost"), Result("generators", since=1))
-    CAUSES: ClassVar = {name: _RAMP.format(name) for name in ("ramp_up", "ramp_down")}
+    TABLES = (GENERATORS, GENERATOR_PERIODS)
+    RESULTS: ClassVar = {
+        **dict.fromkeys(("output", "commitment", "startup_cost"), Result("generators", since=1)),
+        "shutdown_cost": Result("generators"),
+    }
+    CAUSES: ClassVar = {
+        "ramp_up": _RAMP.format("ramp_up", "startup_ramp"),
+        "ramp_down": _RAMP.format("ramp_down", "shutdown_ramp"),
+        "min_up": _TIME.format("stop", "min_up"),
+        "min_down": _TIME.format("start", "min_down"),
+    }
     PAID_AS = "generators"
 
     bus: Integers
@@ -37,15 +47,10 @@ class Units(Device):
     up_cost: Floats
     down_cost: Floats
     no_load_cost: Floats
-    startup_cost: Floats
-    ramp_up: Floats
-    ramp_down: Floats
     up_limit: Floats
     down_limit: Floats
     fast_start: Flags
     must_run: Flags
-    initial_output: Floats  # nan: the first period has no ramp limit
-    initial_commitment: Floats  # nan: the first period has no start
 
     @classmethod
     def check(cls, tables: Mapping[str, Parsed], problems: Problems) -> None:
@@ -53,38 +58,48 @@ class Units(Device):
 
     @classmethod
     def read(cls, tables: Tables) -> Self:
-        names = {item.name for item in fields(cls)} & set(GENERATORS.column_names)
-        values = {name: tables.column("generators", name) for name in names}
-        values["bus"] = tables.positions("generators", "bus", "buses")
-        for name in ("p_min", "p_max", "cost", "up_cost", "down_cost"):
-            values[name] = tables.by_period("generators", name)
-        for name in ("up_cost", "down_cost"):
-            values[name] = np.where(np.isnan(values[name]), values["cost"], values[name])
-        return cls(tables.hours, len(tables.periods), **values)
+        given = {name: tables.column("generators", name) for name in GENERATORS.column_names[2:]}
+        usual_cost = given["cost"]
+        for name in ("p_min", "p_max", "cost"):
+            given[name] = tables.by_period("generators", name, GENERATOR_PERIODS)
+        for name in ("up_cost", "down_cost"):  # They keep their distance from a period's cost.
+            given[name] = np.where(
+                np.isnan(given[name]), given["cost"], given[name] + (given["cost"] - usual_cost)
+            )
+        given |= read_changes(given, tables.hours) | {"bus": tables.positions("generators", "bus", "buses")}
+        own = {item.name: given[item.name] for item in fields(cls) if item.name in given}
+        return cls(tables.hours, len(tables.periods), **own)
 
     def parts(self) -> dict[str, int]:
-        return dict.fromkeys(("output", "commitment", "starts"), len(self.bus))
+        return dict.fromkeys(("output", "commitment", "starts", "stops"), len(self.bus))
 
     def add_day_ahead(self, market: Market) -> Parts:
-        program = market.program
+        program, shape = market.program, self.cost.shape
         output, commitment = self._add_whole_units(market) if market.whole else self._add_shares(market)
-        starts = program.variables(self.cost.shape, 0.0, 1.0, self.startup_cost > 0, implied=True)  # (1h)
-        schedule = {"output": output, "commitment": commitment, "starts": starts}
+        exact = self.tracked & self.has_previous(self.initial_commitment)
+        starts = program.variables(
+            shape, 0.0, 1.0, exact | ~self.tracked & (self.startup_cost > 0), implied=True
+        )
+        stops = program.variables(shape, 0.0, 1.0, exact, implied=True)
+        schedule = {"output": output, "commitment": commitment, "starts": starts, "stops": stops}
         program.at_most(commitment * -1.0, -1.0, self.must_run)
-        self._add_ramps(market, schedule)
-        self._add_starts(market, schedule, np.ones(len(self.bus), bool))
+        self.add_changes(market, schedule, starts, stops, np.ones(len(self.bus), bool))
         running = self.hours * self.cost * output + self.hours * self.no_load_cost * commitment
-        market.pay(running + self.startup_cost * starts)
+        market.pay(running + self.startup_cost * starts + self.shutdown_cost * stops)
         return schedule
 
     def add_real_time(self, market: Market, schedule: Parts) -> Parts:
+        """Its starts and stops are those paid for, and no scheduled one is refunded."""
         program, shape, flexible = market.program, self.cost.shape, self.fast_start & ~self.must_run
+        exact = flexible & self.tracked & self.has_previous(self.initial_commitment)
         up = program.variables(shape, 0.0, self.up_limit)
         down = program.variables(shape, 0.0, self.down_limit)
         committed = program.variables(shape, where=flexible)
-        started = program.variables(shape, where=flexible & (self.startup_cost > 0))
-        output, commitment = schedule["output"] + up - down, schedule["commitment"] + committed
-        operation = {"output": output, "commitment": commitment, "starts": schedule["starts"] + started}
+        started = program.variables(shape, where=exact | flexible & ~self.tracked & (self.startup_cost > 0))
+        stopped = program.variables(shape, where=exact)
+        added = {"output": up - down, "commitment": committed, "starts": started, "stops": stopped}
+        operation = {name: schedule[name] + more for name, more in added.items()}
+        output, commitment = operation["output"], operation["commitment"]
         program.at_most(commitment, 1.0, flexible)  # (3d)
         program.at_most(output, self.p_max * commitment, flexible)  # (3e)
         program.at_most(self.p_min * commitment, output, flexible)
@@ -92,10 +107,14 @@ class Units(Device):
         # limit. Once the schedule is known these rows are mere bounds, which simplex flips cheaply.
         program.at_most(schedule["output"] + up, self.p_max * schedule["commitment"], ~flexible)
         program.at_most(self.p_min * schedule["commitment"], schedule["output"] - down, ~flexible)
-        self._add_ramps(market, operation)
-        self._add_starts(market, operation, flexible)
+        made = [operation["starts"], operation["stops"]]
+        for at, name in enumerate(("starts", "stops") if exact.any() else ()):
+            dropped = program.variables(shape, where=exact)  # A unit that is on for longer skips some.
+            program.at_most(dropped, schedule[name], exact)
+            made[at] = made[at] - dropped
+        self.add_changes(market, operation, made[0], made[1], flexible)
         energy = self.up_cost * up - self.down_cost * down + self.no_load_cost * committed
-        market.pay(self.hours * energy + self.startup_cost * started)
+        market.pay(self.hours * energy + self.startup_cost * started + self.shutdown_cost * stopped)
         return operation
 
     def _add_shares(self, market: Market) -> tuple[Expression, Expression]:
@@ -114,33 +133,6 @@ class Units(Device):
         market.program.at_most(high, commitment)  # (1e)
         return (self.p_max - self.p_min) * high + self.p_min * commitment, commitment
 
-    def _add_starts(self, market: Market, parts: Parts, which: Flags) -> None:
-        """(1g) and (3f), divided by the start-up cost."""
-        before = parts["commitment"].previous(np.nan_to_num(self.initial_commitment))
-        applies = which & (self.startup_cost > 0) & self._has_previous(self.initial_commitment)
-        market.program.at_most(parts["commitment"] - before, parts["starts"], applies)
-
-    def _add_ramps(self, market: Market, parts: Parts) -> None:
-        """(1i), (1j) and (3g)."""
-        rise = parts["output"] - parts["output"].previous(np.nan_to_num(self.initial_output))
-        before = parts["commitment"].previous(np.nan_to_num(self.initial_commitment, nan=1.0))
-        known, later = self._has_previous(self.initial_output), np.arange(self.periods)[:, None] > 0
-
-        def limit(ramp: Floats, move: Expression, commitment: Expression) -> Integers:
-            step = ramp * self.hours
-            # Between two scheduled periods, the output limits already imply a ramp of p_max or more.
-            implied = (step >= self.p_max.max(axis=0)) & (self.p_min.min(axis=0) >= 0) & later
-            finite = np.isfinite(step)
-            return market.program.at_most(
-                move, np.where(finite, step, 0) * commitment, known & finite & ~implied
-            )
-
-        market.limits["ramp_up"] = limit(self.ramp_up, rise, parts["commitment"])
-        market.limits["ramp_down"] = limit(self.ramp_down, rise * -1.0, before)
-
-    def _has_previous(self, initial: Floats) -> Flags:
-        return (np.arange(self.periods)[:, None] > 0) | ~np.isnan(initial)
-
     def supply(self, parts: Mapping[str, Any]) -> list[tuple[Integers, Any]]:
         return [(self.bus, parts["output"])]
 
@@ -152,7 +144,8 @@ class Units(Device):
         slow = np.broadcast_to(~self.fast_start, self.cost.shape)
         keys = (self.p_min, -self.p_max, slow, self.up_cost, -self.down_cost)
         order = rising(np.argsort(np.lexsort(keys)), len(self.bus))
-        return {"output": order, "commitment": np.where(slow, -0.01, 0.01) * (1 + order)}
+        switching = dict.fromkeys(("starts", "stops"), 0.004 * self.tracked)  # None that change nothing.
+        return {"output": order, "commitment": np.where(slow, -0.01, 0.01) * (1 + order), **switching}
 
     def least_cost(self, prices: Floats) -> Floats:
         margin = self.cost[:, None] - prices[:, None]
@@ -169,16 +162,14 @@ class Units(Device):
         )
 
     def after(self, schedule: Values, periods: int) -> Self:
-        last = periods - 1
-        commitment = np.clip(schedule["commitment"][last], 0, 1)
-        output = np.clip(
-            schedule["output"][last], commitment * self.p_min[last], commitment * self.p_max[last]
-        )
-        return replace(super().after(schedule, periods), initial_output=output, initial_commitment=commitment)
+        rest, last = super().after(schedule, periods), periods - 1
+        limits = (rest.initial_commitment * limit[last] for limit in (self.p_min, self.p_max))
+        return replace(rest, initial_output=np.clip(schedule["output"][last], *limits))
 
     def results(self, parts: Values, schedule: Values | None = None) -> Values:
-        starts = parts["starts"] - (0 if schedule is None else schedule["starts"])
-        return {**super().results(parts), "startup_cost": self.startup_cost * starts}
+        starts, stops = (parts[name] - (schedule[name] if schedule else 0) for name in ("starts", "stops"))
+        switching = {"startup_cost": self.startup_cost * starts, "shutdown_cost": self.shutdown_cost * stops}
+        return {**super().results(parts), **switching}
 
     def costs(self, day_ahead: Values, real_time: Values) -> dict[str, Amount]:
         move, committed = (real_time[name] - day_ahead[name] for name in ("output", "commitment"))
@@ -190,4 +181,6 @@ class Units(Device):
             "startup": (day_ahead["startup_cost"], real_time["startup_cost"]),
             "redispatch": (0 * energy, redispatch),
         }
+        if self.shutdown_cost.any():
+            amounts["shutdown"] = (day_ahead["shutdown_cost"], real_time["shutdown_cost"])
         return {name: Amount("generators", *pair) for name, pair in amounts.items()}

@@ -36,6 +36,7 @@ class Column:
     minimum: float = -np.inf
     maximum: float = np.inf
     positive: bool = False
+    unlimited: bool = False  # whether it may be inf, though that is not its default
     mistaken_for: tuple[str, ...] = ()  # other tools' names for it, which must not pass for spare columns
     refers_to: str = ""  # the table that defines these labels
     follows: str = ""  # the column whose value a blank takes
@@ -51,7 +52,7 @@ class Column:
         return f"at least {self.minimum:g}" if self.minimum > -np.inf else ""
 
     def out_of_range(self, values: Floats) -> Flags:
-        too_large = (np.abs(values) > LARGEST_NUMBER) & (self.default != np.inf)
+        too_large = (np.abs(values) > LARGEST_NUMBER) & (self.default != np.inf and not self.unlimited)
         return too_large | (values < self.minimum) | (values > self.maximum) | (self.positive & (values <= 0))
 
     def range_complaint(self, value: float) -> str:

@@ -37,8 +37,17 @@ def grid(unit, demand, capacity=None, **others):
             r"period 'early': a surplus of 20 MW.*'coal'",
         ),
         (
-            grid({"must_run": True, "p_min": 60, "initial_output": 0, "ramp_up": 10}, {"east": [70, 70]}),
+            grid(
+                {"must_run": True, "p_min": 60, "initial_output": 0, "startup_ramp": 10}, {"east": [70, 70]}
+            ),
             r"period 'early': generator 'coal' needs 50 MW more than its ramp_up",
+        ),
+        (
+            grid(
+                {"must_run": True, "initial_commitment": 0, "initial_hours": 1, "min_down": 2},
+                {"east": [7, 7]},
+            ),
+            r"period 'early': generator 'coal' must start before its min_down is over",
         ),
         (grid({}, {"east": [10, -5]}), r"period 'late': a surplus of 5 MW.*negative demand"),
     ],

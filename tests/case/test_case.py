@@ -90,7 +90,7 @@ def test_it_neither_changes_nor_shares_its_inputs():
 def test_editing_what_it_hands_out_changes_nothing(case, folder):
     for name in TABLES:
         table = getattr(case, name)
-        if table.shape[1]:
+        if table.size:
             table.iloc[0, -1] = 0.125
         table.index.names = ["other"] * table.index.nlevels
         with contextlib.suppress(ValueError, TypeError):

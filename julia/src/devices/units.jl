@@ -1,4 +1,7 @@
-"Conventional units. A limit of `Inf` is no limit, and an initial state of `NaN` is none."
+"""
+Conventional units. A limit of `Inf` is no limit, and an initial state of `NaN` is none. The fields
+from `tracked` on link the periods; see unit_changes.jl.
+"""
 struct Units <: Device
     bus::Vector{Int}
     p_min::Matrix{Float64}
@@ -7,48 +10,70 @@ struct Units <: Device
     up_cost::Matrix{Float64}
     down_cost::Matrix{Float64}
     no_load_cost::Vector{Float64}
-    startup_cost::Vector{Float64}
-    ramp_up::Vector{Float64}
-    ramp_down::Vector{Float64}
     up_limit::Vector{Float64}
     down_limit::Vector{Float64}
     fast_start::Vector{Bool}
     must_run::Vector{Bool}
+    tracked::Vector{Bool}
+    startup_cost::Vector{Float64}
+    shutdown_cost::Vector{Float64}
+    step_up::Matrix{Float64} # MW in one period while on.
+    step_down::Matrix{Float64}
+    startup_ramp::Matrix{Float64}
+    shutdown_ramp::Matrix{Float64}
+    up_periods::Vector{Int} # The minimum times.
+    down_periods::Vector{Int}
+    held_on::Matrix{
+        Float64,
+    } # The share that must stay on, for having started before the first period.
+    held_off::Matrix{Float64}
     initial_output::Vector{Float64}
     initial_commitment::Vector{Float64}
 end
 
-function Units(generators::Vector{Generator}, periods::Int)
+include("unit_changes.jl")
+
+function Units(generators::Vector{Generator}, periods::Int, hours::Float64)
+    changes = [default_changes(unit, hours) for unit in generators]
     values = map(fieldnames(Units), fieldtypes(Units)) do name, kind
-        column = Float64[getfield(unit, name) for unit in generators]
+        column = Float64[
+            getfield(each, name)
+            for each in (name in fieldnames(Generator) ? generators : changes)
+        ]
         return kind <: Matrix ? repeat(column, 1, periods) : column
     end
     return Units(values...)
 end
 
-parts(units::Units) = [
-    name => length(units.bus)
-    for name in (:output, :commitment, :starts)
-]
+function parts(units::Units)
+    return [name => length(units.bus) for name in (:output, :commitment, :starts, :stops)]
+end
+
 supply(units::Units, parts) = (units.bus => parts[:output],)
 
 function add_day_ahead!(market::Market, units::Units)
+    every = trues(length(units.bus))
     output, commitment = market.whole ?
         add_whole_units!(market, units) :
         add_shares!(market, units)
-    starts = variables!(market, "starts", 0.0, 1.0, units.startup_cost .> 0) # (1h)
-    merge!(
-        market.parts,
-        Parts(:output => output, :commitment => commitment, :starts => starts),
-    )
+    can_start, can_stop = switches(market, units, every)
+    starts = market.parts[:starts] = variables!(
+        market,
+        "starts",
+        0.0,
+        1.0,
+        can_start,
+    ) # (1h)
+    stops = market.parts[:stops] = variables!(market, "stops", 0.0, 1.0, can_stop)
+    market.parts[:output], market.parts[:commitment] = output, commitment
     at_most!(market, "must_run", units.must_run) do unit, period
         return 1 - commitment[unit, period]
     end
-    add_starts!(market, units, trues(length(units.bus)))
-    add_ramps!(market, units)
+    add_changes!(market, units, starts, stops, every)
     pay!(market, market.hours * units.cost, output) # (2)
     pay!(market, market.hours * units.no_load_cost, commitment)
     pay!(market, units.startup_cost, starts)
+    pay!(market, units.shutdown_cost, stops)
     return nothing
 end
 
@@ -81,10 +106,14 @@ function add_real_time!(market::Market, units::Units, schedule::Parts)
     up = variables!(market, "up", 0.0, units.up_limit, every)
     down = variables!(market, "down", 0.0, units.down_limit, every)
     committed = variables!(market, "committed", 0.0, Inf, flexible)
-    started = variables!(market, "started", 0.0, Inf, flexible .& (units.startup_cost .> 0))
+    can_start, can_stop = switches(market, units, flexible)
+    started = variables!(market, "started", 0.0, Inf, can_start)
+    stopped = variables!(market, "stopped", 0.0, Inf, can_stop)
     output = market.parts[:output] = schedule[:output] .+ up .- down
     commitment = market.parts[:commitment] = schedule[:commitment] .+ committed
-    market.parts[:starts] = schedule[:starts] .+ started
+    # These are paid for, and no scheduled one is refunded.
+    market.parts[:starts], market.parts[:stops] = schedule[:starts] .+ started,
+        schedule[:stops] .+ stopped
     at_most!((unit, period) -> commitment[unit, period] - 1, market, "on", flexible) # (3d)
     # (3e), which is misprinted with a minus. No unit gains by moving both ways, so with a fixed
     # commitment each move has its own limit. Once the schedule is known these rows are mere bounds,
@@ -99,52 +128,22 @@ function add_real_time!(market::Market, units::Units, schedule::Parts)
         lowest = flexible[unit] ? output[at] : schedule[:output][at] - down[at]
         return units.p_min[at] * commitment[at] - lowest
     end
-    add_starts!(market, units, flexible)
-    add_ramps!(market, units)
+    starts, stops = (made(market, schedule, name, can_stop) for name in (:starts, :stops))
+    add_changes!(market, units, starts, stops, flexible)
     pay!(market, market.hours * units.up_cost, up) # (3a)
     pay!(market, -market.hours * units.down_cost, down)
     pay!(market, market.hours * units.no_load_cost, committed)
     pay!(market, units.startup_cost, started)
+    pay!(market, units.shutdown_cost, stopped)
     return nothing
 end
 
-"Start-ups, (1g) and (3f), divided by the start-up cost."
-function add_starts!(market::Market, units::Units, which::AbstractVector{Bool})
-    commitment, starts = market.parts[:commitment], market.parts[:starts]
-    applies = which .&
-        (units.startup_cost .> 0) .&
-        has_previous(market, units.initial_commitment)
-    at_most!(market, "start", applies) do unit, period
-        before = previous(commitment, units.initial_commitment, unit, period)
-        return commitment[unit, period] - before - starts[unit, period]
+"The starts or stops that real time makes: a unit that is on for longer skips some scheduled ones."
+function made(market::Market, schedule::Parts, name::Symbol, exact::AbstractArray{Bool})
+    any(exact) || return market.parts[name]
+    dropped = variables!(market, "dropped_$name", 0.0, Inf, exact)
+    at_most!(market, "scheduled_$name", exact) do unit, period
+        return dropped[unit, period] - schedule[name][unit, period]
     end
-    return nothing
+    return market.parts[name] .- dropped
 end
-
-"Ramp limits, (1i), (1j) and (3g)."
-function add_ramps!(market::Market, units::Units)
-    output, commitment = market.parts[:output], market.parts[:commitment]
-    initially = replace(units.initial_commitment, NaN => 1.0)
-    rise(unit, period) = output[unit, period] -
-        previous(output, units.initial_output, unit, period)
-    most_up, most_down = market.hours * units.ramp_up, market.hours * units.ramp_down
-    at_most!(market, "ramp_up", may_bind(market, units, most_up)) do unit, period
-        return rise(unit, period) - most_up[unit] * commitment[unit, period]
-    end
-    at_most!(market, "ramp_down", may_bind(market, units, most_down)) do unit, period
-        before = previous(commitment, initially, unit, period)
-        return -rise(unit, period) - most_down[unit] * before
-    end
-    return nothing
-end
-
-"Between two scheduled periods, the output limits already imply a ramp of p_max or more."
-function may_bind(market::Market, units::Units, step::Vector{Float64})
-    wide = (step .>= maximum(units.p_max; dims = 2)) .&
-        (minimum(units.p_min; dims = 2) .>= 0)
-    implied = wide .& ((1:market.periods)' .> 1)
-    return has_previous(market, units.initial_output) .& isfinite.(step) .& .!implied
-end
-
-has_previous(market::Market, initial::Vector{Float64}) = ((1:market.periods)' .> 1) .|
-    .!isnan.(initial)
