@@ -1,6 +1,7 @@
 """Arrays of affine expressions, so that a model's constraints read as algebra."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +46,7 @@ class Expression:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __getitem__(self, key: int | slice | tuple[slice | int | Integers, ...] | Integers) -> "Expression":
+    def __getitem__(self, key: Any) -> "Expression":
         return Expression(self.constant[key], tuple((c[key], j[key]) for c, j in self.terms))
 
     def previous(self, initial: Floats) -> "Expression":

@@ -139,3 +139,10 @@ class Device(ABC):
 def rising(ranks: np.ndarray, count: int) -> Floats:
     """Ranks spread over (0, 1), unevenly, so that two small steps never equal one large one."""
     return np.sqrt((ranks + 1) / (count + 1))
+
+
+def by_owner(values: Floats, owner: Integers, count: int) -> Floats:
+    """Sums over the last axis, for each of `count` owners."""
+    sums = np.zeros((*values.shape[:-1], count))
+    np.add.at(sums.T, owner, values.T)
+    return sums
