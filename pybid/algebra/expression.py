@@ -68,6 +68,17 @@ class Expression:
             total = total + (age < counts) * earlier
         return total
 
+    def by_owner(self, owner: Integers, count: int) -> "Expression":
+        """Sums over the last axis, for each of `count` owners."""
+        total = Expression(np.zeros((*self.shape[:-1], count)))
+        left = np.arange(len(owner))
+        while len(left):  # Each round takes one entry of every owner that has any left.
+            owners, first = np.unique(owner[left], return_index=True)
+            picks = np.full(count, ABSENT)
+            picks[owners] = left[first]
+            total, left = total + (picks != ABSENT) * self[..., picks], np.delete(left, first)
+        return total
+
     def sum_last_axis(self) -> "Expression":
         terms = tuple((c[..., k], j[..., k]) for c, j in self.terms for k in range(self.shape[-1]))
         return Expression(self.constant.sum(axis=-1), terms)

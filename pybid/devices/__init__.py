@@ -4,6 +4,7 @@ from pybid.devices.cost_curves import CostCurves
 from pybid.devices.device import Device
 from pybid.devices.links import Links
 from pybid.devices.renewables import Renewables
+from pybid.devices.reserves import Reserves
 from pybid.devices.units import Units
 
 DEVICES: tuple[type[Device], ...] = (
@@ -11,5 +12,6 @@ DEVICES: tuple[type[Device], ...] = (
     Renewables,
     Links,
     CostCurves,
+    Reserves,
 )
 RESULTS = {name: result for kind in DEVICES for name, result in kind.RESULTS.items()}

@@ -1,11 +1,12 @@
 """All that pybid asks of a kind of device. docs/code-map.md says how to add one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from pybid.arrays import Floats, Integers
 from pybid.devices.market import Market, Parts
@@ -20,7 +21,8 @@ Values = Mapping[str, Floats]
 class Result(NamedTuple):
     """A table of an outcome, which is called day_ahead_NAME and real_time_NAME."""
 
-    columns: str  # The case's table whose labels head it.
+    # The case's table whose labels head it, or a function that makes them from the tables.
+    columns: str | Callable[[Mapping[str, pd.DataFrame]], pd.Index]
     real_time: bool = True
     since: int = 2  # The first format that saves it.
 

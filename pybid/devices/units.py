@@ -144,7 +144,9 @@ class Units(UnitChanges):
         slow = np.broadcast_to(~self.fast_start, self.cost.shape)
         keys = (self.p_min, -self.p_max, slow, self.up_cost, -self.down_cost)
         order = rising(np.argsort(np.lexsort(keys)), len(self.bus))
-        switching = dict.fromkeys(("starts", "stops"), 0.004 * self.tracked)  # None that change nothing.
+        switching = dict.fromkeys(
+            ("starts", "stops"), np.where(self.tracked, 0.004, 0.0)
+        )  # None that change nothing.
         return {"output": order, "commitment": np.where(slow, -0.01, 0.01) * (1 + order), **switching}
 
     def least_cost(self, prices: Floats) -> Floats:

@@ -39,12 +39,15 @@ class Column:
     unlimited: bool = False  # whether it may be inf, though that is not its default
     mistaken_for: tuple[str, ...] = ()  # other tools' names for it, which must not pass for spare columns
     refers_to: str = ""  # the table that defines these labels
+    choices: tuple[str, ...] = ()  # the only labels allowed
     follows: str = ""  # the column whose value a blank takes
     initial: bool = False  # whether it describes the time before the first period
     since: int = 1  # the first case format that has it
 
     @property
     def range_text(self) -> str:
+        if self.choices:
+            return " or ".join(self.choices)
         if self.positive:
             return "above 0"
         if self.maximum < np.inf:
@@ -195,7 +198,17 @@ def _read_labels(table: Table, texts: list[str], column: Column, problems: Probl
                 "Remove it, or close an open quotation mark."
             ),
         )
-    return texts
+    if not column.choices:
+        return texts
+    chosen = [label_key(text) if text else str(column.default) for text in texts]
+    wrong = [text not in column.choices for text in chosen]
+    problems.add_rows(
+        table,
+        column.name,
+        wrong,
+        lambda row: f"{quoted(texts[row])} is not {column.range_text}. Write one of these.",
+    )
+    return chosen
 
 
 def _read_flags(table: Table, texts: list[str], column: Column, problems: Problems) -> Flags:

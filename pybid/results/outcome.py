@@ -11,7 +11,7 @@ from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.files.display import Displayed, Summary
 from pybid.results.submission import submission_sheet
-from pybid.results.tables import MARKET_TABLES
+from pybid.results.tables import MARKET_TABLES, headings
 from pybid.results.writing import write_result
 
 
@@ -92,7 +92,11 @@ class Outcome(Displayed):
         contents = {
             item.name: getattr(self, item.name) for item in fields(self) if item.name != "device_tables"
         }
-        return {**contents, **self.device_tables, "submission": self.submission if len(self.bids) else None}
+        flat = {
+            name: table.set_axis(headings(table.columns), axis=1)
+            for name, table in self.device_tables.items()
+        }
+        return {**contents, **flat, "submission": self.submission if len(self.bids) else None}
 
     def _expected_energy(self, table: pd.DataFrame) -> float:
         by_scenario = table.sum(axis=1).groupby(level="scenario", sort=False).sum()

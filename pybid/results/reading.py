@@ -18,7 +18,7 @@ from pybid.files.staging import recover
 from pybid.files.text import unescape_formula
 from pybid.files.versioned import RUN_AGAIN, read_json
 from pybid.results.outcome import TABLES, BidResult, Outcome
-from pybid.results.tables import MARKET_TABLES, MarketTable, later_tables
+from pybid.results.tables import MARKET_TABLES, MarketTable, headings, later_tables
 from pybid.results.writing import CASE_FOLDER, SUMMARY, saved_tables
 
 TYPES: dict[str, type] = {"text": str, "number": float, "integer": int, "flag": bool}
@@ -101,6 +101,6 @@ def _check_labels(result: Outcome, folder: Path) -> None:
     for name, kind in {**MARKET_TABLES, "cap": MarketTable("day_ahead", "renewables")}.items():
         if (table := getattr(result, name, None)) is not None:
             rows, columns = kind.labels(result.case)
-            if list(table.index) != list(rows) or list(table.columns) != list(columns):
+            if list(table.index) != list(rows) or headings(table.columns) != headings(columns):
                 raise InputError(f"{folder / name}.csv: its rows or columns are not the case's. {RUN_AGAIN}")
             table.index, table.columns = rows, columns

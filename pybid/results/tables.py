@@ -25,7 +25,8 @@ class MarketTable(NamedTuple):
 
     def labels(self, case: Case) -> tuple[pd.Index, pd.Index]:
         """Of its rows and its columns."""
-        columns = case._contents.tables[SUBJECTS[self.subject].columns].index.copy(deep=True)
+        heads, tables = SUBJECTS[self.subject].columns, case._contents.tables
+        columns = (tables[heads].index if isinstance(heads, str) else heads(tables)).copy(deep=True)
         if self.market == "day_ahead":
             return case.periods, columns
         return pd.MultiIndex.from_product([case.scenarios.index, case.periods]), columns
@@ -37,6 +38,11 @@ MARKET_TABLES = {
     for subject, result in SUBJECTS.items()
     if (result.real_time if market == "real_time" else subject != "spill")
 }
+
+
+def headings(columns: pd.Index) -> list[str]:
+    """A file has one row of them, so labels of several levels are joined."""
+    return [": ".join(each) if isinstance(each, tuple) else each for each in columns]
 
 
 def later_tables(case: Case) -> list[str]:

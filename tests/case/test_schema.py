@@ -14,7 +14,7 @@ MANUAL = Path(__file__).parents[2] / "docs" / "case-format.md"
 def default_text(column):
     if column.default is None:
         return "required"
-    if isinstance(column.default, bool):
+    if isinstance(column.default, bool | str):
         return str(column.default).lower()
     return column.default_text or ("no limit" if column.default == float("inf") else f"{column.default:g}")
 

@@ -40,16 +40,9 @@ end
 function bus_supply(data::MarketData, market::Market)
     total = AffExpr[zero(AffExpr) for _ in data.demand]
     for device in data.devices, (buses, power) in supply(device, market.parts)
-        add_supply!(total, buses, power)
+        foreach(add_to_expression!, total, by_owner(power, buses, bus_count(data)))
     end
     return total
-end
-
-function add_supply!(total::Matrix{AffExpr}, buses::Vector{Int}, power::Matrix{AffExpr})
-    for period in axes(power, 2), (element, bus) in enumerate(buses)
-        add_to_expression!(total[bus, period], power[element, period])
-    end
-    return nothing
 end
 
 "Shedding, (3k), and spill at the units' buses."

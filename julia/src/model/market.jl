@@ -119,6 +119,15 @@ function pay!(market::Market, prices::Array{Float64}, amounts::Matrix{AffExpr})
     return nothing
 end
 
+"The sum of the rows of each of `count` owners."
+function by_owner(values::Matrix{AffExpr}, owners::Vector{Int}, count::Int)
+    sums = AffExpr[zero(AffExpr) for _ in 1:count, _ in axes(values, 2)]
+    for period in axes(values, 2), (row, owner) in enumerate(owners)
+        add_to_expression!(sums[owner, period], values[row, period])
+    end
+    return sums
+end
+
 "An element's value one period earlier."
 function previous(
     values::Matrix{AffExpr},
