@@ -66,11 +66,12 @@ def _grid(case: Contents, island: Integers) -> str:
 
 
 def _generators(case: Contents) -> str:
-    units = case.table("generators")
+    units, curved = case.table("generators"), case.tables["cost_curves"]["generator"].nunique()
+    curves = f"; {curved:,} with a curve that rises from there" if curved else ""
     return (
         f"{len(units):,} with {units['p_max'].sum():,.1f} MW ({units['fast_start'].sum():,} fast-start, "
         f"{units['must_run'].sum():,} must-run), cost {units['cost'].min():,.2f} to "
-        f"{units['cost'].max():,.2f} per MWh"
+        f"{units['cost'].max():,.2f} per MWh{curves}"
     )
 
 

@@ -1,6 +1,5 @@
 """What the markets dispatch: one file for each kind of device."""
 
-from pybid.devices.cost_curves import CostCurves
 from pybid.devices.device import Device
 from pybid.devices.links import Links
 from pybid.devices.renewables import Renewables
@@ -11,7 +10,6 @@ DEVICES: tuple[type[Device], ...] = (
     Units,
     Renewables,
     Links,
-    CostCurves,
     Reserves,
 )
 RESULTS = {name: result for kind in DEVICES for name, result in kind.RESULTS.items()}

@@ -1,17 +1,18 @@
-"""Cost curves: each step charges its rise in cost on a unit's output beyond where the step begins."""
+"""Cost curves of units: the steps from which energy costs more."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pybid.algebra.expression import Expression
 from pybid.arrays import Floats, Integers
-from pybid.devices.device import Amount, Device, Values, by_owner
-from pybid.devices.market import Market, Parts
+from pybid.devices.device import Device, Values, by_owner
+from pybid.devices.market import Market
 from pybid.devices.tables import Tables, TableSchema, label
-from pybid.devices.unit_tables import GENERATOR_PERIODS, of_generators
+from pybid.devices.unit_tables import of_generators
 from pybid.files.columns import Column, Parsed
 from pybid.files.problems import Problems
 
@@ -30,84 +31,89 @@ COST_CURVES = TableSchema(
 
 @dataclass(frozen=True)
 class CostCurves(Device):
-    """By step. The MW beyond a step are part of the schedule, so that real time's refund is linear in it."""
+    """The part of `Units` that prices output above a first step. Steps are in order of unit and output.
 
-    TABLES = (COST_CURVES,)
+    What fills each step is part of the schedule, so real time's refund is linear in it, and a cut knows
+    the whole curve and not just one step of it.
+    """
 
-    unit: Integers
-    output: Floats
-    rise: Floats
-    room: Floats  # period, step: up to p_max
+    step_unit: Integers
+    step_cost: Floats  # Above the unit's own.
+    step_start: Floats  # period, step: within p_min and p_max
+    step_width: Floats
+    first_step: Floats  # period, unit: where it starts, or p_max
+    floor_cost: Floats  # period, unit: what steps below p_min add to an hour of commitment
 
-    @classmethod
-    def check(cls, tables: Mapping[str, Parsed], problems: Problems) -> None:
-        steps, generators = tables.get("cost_curves"), tables.get("generators")
-        if steps is None or generators is None or not set(COST_CURVES.column_names) <= steps.values.keys():
-            return
-        cost = steps.values["cost"]
-        before = _cost_before(steps.values, of_generators(steps, generators, "cost"))
-        problems.add_rows(
-            steps.table,
-            "cost",
-            (cost < before) & np.array([bool(name) for name in steps.values["generator"]], bool),
-            lambda row: (
-                f"the cost falls from {before[row]:.12g} to {cost[row]:.12g}. Make it at least that of the "
-                "step below, or for the first step the generator's own."
-            ),
-        )
+    def by_unit(self, steps: Expression) -> Expression:
+        return steps.by_owner(self.step_unit, self.first_step.shape[1])
 
-    @classmethod
-    def read(cls, tables: Tables) -> Self:
-        unit = tables.positions("cost_curves", "generator", "generators")
-        steps = {name: tables.column("cost_curves", name) for name in COST_CURVES.column_names}
-        rise = steps["cost"] - _cost_before(steps, tables.column("generators", "cost")[unit])
-        room = np.maximum(
-            tables.by_period("generators", "p_max", GENERATOR_PERIODS)[:, unit] - steps["output"], 0
-        )
-        kept = (rise > 0) & room.any(axis=0)
-        return cls(
-            tables.hours, len(tables.periods), unit[kept], steps["output"][kept], rise[kept], room[:, kept]
-        )
+    def step_variables(self, market: Market, most: float = np.inf) -> Expression:
+        return market.program.variables(self.step_width.shape, 0.0, most, self.step_width > 0, implied=True)
 
-    def describe(self) -> str:
-        return f"steps, which raise the cost of {len(set(self.unit)):,} of the generators"
-
-    def parts(self) -> dict[str, int]:
-        return {"beyond_steps": len(self.unit)}
-
-    def add_day_ahead(self, market: Market) -> Parts:
-        return self._add_steps(market, self.room)
-
-    def add_real_time(self, market: Market, schedule: Parts) -> Parts:
-        market.pay(-self.hours * self.rise * schedule["beyond_steps"])
-        return self._add_steps(market, np.inf)
-
-    def _add_steps(self, market: Market, most: Floats | float) -> Parts:
-        beyond = market.program.variables(self.room.shape, 0.0, most, self.room > 0, implied=True)
-        market.program.at_most(self._past(market.parts), beyond, self.room > 0)
-        market.pay(self.hours * self.rise * beyond)
-        return {"beyond_steps": beyond}
-
-    def _past(self, parts: Mapping[str, Any]) -> Any:
-        """Output less where each step begins, for the share that is committed."""
-        return parts["output"][..., self.unit] - self.output * parts["commitment"][..., self.unit]
+    def filled(self, at_maximum: Expression, at_steps: Expression) -> Expression:
+        """A step is full for the share of its unit that runs at a later step, or at p_max."""
+        above, later = at_maximum[:, self.step_unit], np.arange(len(self.step_unit))
+        for _ in range(np.bincount(self.step_unit).max(initial=1) - 1):
+            later = later + 1
+            known = np.minimum(later, len(later) - 1)
+            above = (
+                above + ((later == known) & (self.step_unit[known] == self.step_unit)) * at_steps[:, known]
+            )
+        return self.step_width * above
 
     def tightened(self, schedule: Values) -> Values:
-        return {"beyond_steps": np.maximum(self._past(schedule), 0)}
+        output, commitment = (schedule[name][..., self.step_unit] for name in ("output", "commitment"))
+        return {"steps": np.clip(output - self.step_start * commitment, 0, self.step_width * commitment)}
 
-    def with_unit_costs(self, scale: Floats) -> Self:
-        return replace(self, rise=scale[self.unit] * self.rise)
+    def curve_costs(self, results: Values) -> Floats:
+        """By unit: what the steps add to its own cost of energy."""
+        steps = self.step_cost * self.tightened(results)["steps"]
+        floor = self.floor_cost * results["commitment"]
+        return self.hours * (by_owner(steps, self.step_unit, self.first_step.shape[1]) + floor)
 
-    def costs(self, day_ahead: Values, real_time: Values) -> dict[str, Amount]:
-        count = day_ahead["output"].shape[1]
-        early, late = (
-            by_owner(self.hours * self.rise * np.maximum(self._past(each), 0), self.unit, count)
-            for each in (day_ahead, real_time)
-        )
-        return {
-            "energy": Amount("generators", early, 0 * late),
-            "redispatch": Amount("generators", 0 * early, late - early),
-        }
+
+def check_curves(tables: Mapping[str, Parsed], problems: Problems) -> None:
+    steps, generators = tables.get("cost_curves"), tables.get("generators")
+    if steps is None or generators is None or not set(COST_CURVES.column_names) <= steps.values.keys():
+        return
+    if not len(steps.table):
+        return
+    cost = steps.values["cost"]
+    before = _cost_before(steps.values, of_generators(steps, generators, "cost"))
+    problems.add_rows(
+        steps.table,
+        "cost",
+        (cost < before) & np.array([bool(name) for name in steps.values["generator"]]),
+        lambda row: (
+            f"the cost falls from {before[row]:.12g} to {cost[row]:.12g}. Make it at least that of the "
+            "step below, or for the first step the generator's own."
+        ),
+    )
+
+
+def read_curves(tables: Tables, p_min: Floats, p_max: Floats) -> dict[str, Any]:
+    unit = tables.positions("cost_curves", "generator", "generators")
+    output, cost = (tables.column("cost_curves", name) for name in ("output", "cost"))
+    order = np.lexsort((output, unit))
+    unit, output, extra = (
+        unit[order],
+        output[order],
+        (cost - tables.column("generators", "cost")[unit])[order],
+    )
+    rise = extra - np.where(np.diff(unit, prepend=-1) == 0, np.roll(extra, 1), 0)
+    unit, output, extra, rise = (each[rise > 0] for each in (unit, output, extra, rise))
+    start = np.clip(output, p_min[:, unit], p_max[:, unit])
+    end = np.where(np.diff(unit, append=-1) == 0, np.roll(start, -1, axis=1), p_max[:, unit])
+    first = p_max.copy()
+    np.minimum.at(first.T, unit, start.T)
+    return {
+        "step_unit": unit,
+        "step_cost": extra,
+        "step_start": start,
+        "step_width": end - start,
+        "first_step": first,
+        "floor_cost": by_owner(rise * np.maximum(start - output, 0), unit, p_max.shape[1]),
+    }
 
 
 def _cost_before(steps: Mapping[str, Any], first: Floats) -> Floats:

@@ -22,8 +22,8 @@ class UnitChanges(Device):
     tracked: Flags
     startup_cost: Floats
     shutdown_cost: Floats
-    step_up: Floats  # period, unit: MW in one period while on, or inf if it cannot bind
-    step_down: Floats
+    most_up: Floats  # period, unit: MW in one period while on, or inf if it cannot bind
+    most_down: Floats
     startup_ramp: Floats  # period, unit
     shutdown_ramp: Floats
     up_periods: Floats  # The minimum times; at least 1.
@@ -58,13 +58,13 @@ class UnitChanges(Device):
         unknown = ~self.has_previous(self.initial_commitment)
         starts = starts + (unknown & (self.initial_output == 0)) * commitment
         stops = stops + unknown * (before - commitment)
-        for name, move, step, on, ramp, switched in (
-            ("ramp_up", rise, self.step_up, commitment, self.startup_ramp, starts),
-            ("ramp_down", rise * -1.0, self.step_down, before, self.shutdown_ramp, stops),
+        for name, move, usual, on, ramp, switched in (
+            ("ramp_up", rise, self.most_up, commitment, self.startup_ramp, starts),
+            ("ramp_down", rise * -1.0, self.most_down, before, self.shutdown_ramp, stops),
         ):
-            applies = np.isfinite(step) & self.has_previous(self.initial_output)
-            step, ramp = np.where(applies, step, 0), np.where(applies, ramp, 0)
-            most = step * on + self.tracked * (ramp - step) * switched if self.tracked.any() else step * on
+            applies = np.isfinite(usual) & self.has_previous(self.initial_output)
+            usual, ramp = np.where(applies, usual, 0), np.where(applies, ramp, 0)
+            most = usual * on + self.tracked * (ramp - usual) * switched if self.tracked.any() else usual * on
             market.limits[name] = market.program.at_most(move, most, applies)
 
     def has_previous(self, initial: Floats) -> Flags:
@@ -93,13 +93,13 @@ def read_changes(given: Values, hours: float) -> dict[str, Any]:
     tracked = given["shutdown_cost"] > 0
     least_before = np.vstack([p_min[:1], p_min[:-1]])
     for way, name, least in (("up", "startup_ramp", p_min), ("down", "shutdown_ramp", least_before)):
-        step = given[f"ramp_{way}"] * hours
-        ramp = np.where(np.isnan(given[name]), np.maximum(step, least), given[name])
-        limited = np.minimum(step, ramp) < np.where(may_bind, np.inf, reach)
-        step, ramp = np.where(np.isinf(step), reach, step), np.where(np.isinf(ramp), reach, ramp)
-        fields[f"step_{way}"], fields[name] = np.where(limited, step, np.inf), ramp
+        usual = given[f"ramp_{way}"] * hours
+        ramp = np.where(np.isnan(given[name]), np.maximum(usual, least), given[name])
+        limited = np.minimum(usual, ramp) < np.where(may_bind, np.inf, reach)
+        usual, ramp = np.where(np.isinf(usual), reach, usual), np.where(np.isinf(ramp), reach, ramp)
+        fields[f"most_{way}"], fields[name] = np.where(limited, usual, np.inf), ramp
         fields[f"{way}_periods"] = np.maximum(_whole_periods(given[f"min_{way}"], hours), 1)
-        tracked |= (limited & (ramp != step)).any(axis=0) | (fields[f"{way}_periods"] > 1)
+        tracked |= (limited & (ramp != usual)).any(axis=0) | (fields[f"{way}_periods"] > 1)
     on = given["initial_commitment"]
     for name, least, share in (("held_on", given["min_up"], on), ("held_off", given["min_down"], 1 - on)):
         owed = np.arange(len(p_min))[:, None] < _whole_periods(least - given["initial_hours"], hours)

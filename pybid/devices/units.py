@@ -8,6 +8,7 @@ import numpy as np
 
 from pybid.algebra.expression import Expression
 from pybid.arrays import Flags, Floats, Integers
+from pybid.devices.cost_curves import COST_CURVES, CostCurves, check_curves, read_curves
 from pybid.devices.device import Amount, Result, Values, rising
 from pybid.devices.market import Market, Parts
 from pybid.devices.tables import Tables
@@ -24,10 +25,10 @@ _TIME = "generator {{name}} must {} before its {} is over. Change that, initial_
 
 
 @dataclass(frozen=True)
-class Units(UnitChanges):
+class Units(UnitChanges, CostCurves):
     """In the case's own units. A limit of inf is no limit."""
 
-    TABLES = (GENERATORS, GENERATOR_PERIODS)
+    TABLES = (GENERATORS, GENERATOR_PERIODS, COST_CURVES)
     RESULTS: ClassVar = {
         **dict.fromkeys(("output", "commitment", "startup_cost"), Result("generators", since=1)),
         "shutdown_cost": Result("generators"),
@@ -55,6 +56,7 @@ class Units(UnitChanges):
     @classmethod
     def check(cls, tables: Mapping[str, Parsed], problems: Problems) -> None:
         check_units(tables, problems)
+        check_curves(tables, problems)
 
     @classmethod
     def read(cls, tables: Tables) -> Self:
@@ -67,71 +69,103 @@ class Units(UnitChanges):
                 np.isnan(given[name]), given["cost"], given[name] + (given["cost"] - usual_cost)
             )
         given |= read_changes(given, tables.hours) | {"bus": tables.positions("generators", "bus", "buses")}
+        given |= read_curves(tables, given["p_min"], given["p_max"])
         own = {item.name: given[item.name] for item in fields(cls) if item.name in given}
         return cls(tables.hours, len(tables.periods), **own)
 
     def parts(self) -> dict[str, int]:
-        return dict.fromkeys(("output", "commitment", "starts", "stops"), len(self.bus))
+        by_unit = dict.fromkeys(("output", "commitment", "starts", "stops"), len(self.bus))
+        return {**by_unit, "steps": len(self.step_unit)}
 
     def add_day_ahead(self, market: Market) -> Parts:
         program, shape = market.program, self.cost.shape
-        output, commitment = self._add_whole_units(market) if market.whole else self._add_shares(market)
+        schedule = self._add_shares(market)
         exact = self.tracked & self.has_previous(self.initial_commitment)
         starts = program.variables(
             shape, 0.0, 1.0, exact | ~self.tracked & (self.startup_cost > 0), implied=True
         )
         stops = program.variables(shape, 0.0, 1.0, exact, implied=True)
-        schedule = {"output": output, "commitment": commitment, "starts": starts, "stops": stops}
-        program.at_most(commitment * -1.0, -1.0, self.must_run)
+        schedule |= {"starts": starts, "stops": stops}
+        program.at_most(schedule["commitment"] * -1.0, -1.0, self.must_run)
         self.add_changes(market, schedule, starts, stops, np.ones(len(self.bus), bool))
-        running = self.hours * self.cost * output + self.hours * self.no_load_cost * commitment
-        market.pay(running + self.startup_cost * starts + self.shutdown_cost * stops)
+        idling = self.no_load_cost + self.floor_cost
+        for name, hourly in {"output": self.cost, "commitment": idling, "steps": self.step_cost}.items():
+            market.pay(self.hours * hourly * schedule[name])
+        market.pay(self.startup_cost * starts + self.shutdown_cost * stops)
         return schedule
 
     def add_real_time(self, market: Market, schedule: Parts) -> Parts:
         """Its starts and stops are those paid for, and no scheduled one is refunded."""
-        program, shape, flexible = market.program, self.cost.shape, self.fast_start & ~self.must_run
+        program, shape, flexible = market.program, self.cost.shape, self._flexible
         exact = flexible & self.tracked & self.has_previous(self.initial_commitment)
         up = program.variables(shape, 0.0, self.up_limit)
         down = program.variables(shape, 0.0, self.down_limit)
         committed = program.variables(shape, where=flexible)
         started = program.variables(shape, where=exact | flexible & ~self.tracked & (self.startup_cost > 0))
         stopped = program.variables(shape, where=exact)
-        added = {"output": up - down, "commitment": committed, "starts": started, "stops": stopped}
+        added = {"commitment": committed, "starts": started, "stops": stopped}
         operation = {name: schedule[name] + more for name, more in added.items()}
-        output, commitment = operation["output"], operation["commitment"]
-        program.at_most(commitment, 1.0, flexible)  # (3d)
-        program.at_most(output, self.p_max * commitment, flexible)  # (3e)
-        program.at_most(self.p_min * commitment, output, flexible)
-        # (3e) for a fixed commitment. No unit gains by moving both ways, so each move can have its own
-        # limit. Once the schedule is known these rows are mere bounds, which simplex flips cheaply.
-        program.at_most(schedule["output"] + up, self.p_max * schedule["commitment"], ~flexible)
-        program.at_most(self.p_min * schedule["commitment"], schedule["output"] - down, ~flexible)
+        program.at_most(operation["commitment"], 1.0, flexible)  # (3d)
+        operation |= self._add_moves(market, schedule, up, down, operation["commitment"])
         made = [operation["starts"], operation["stops"]]
         for at, name in enumerate(("starts", "stops") if exact.any() else ()):
             dropped = program.variables(shape, where=exact)  # A unit that is on for longer skips some.
             program.at_most(dropped, schedule[name], exact)
             made[at] = made[at] - dropped
         self.add_changes(market, operation, made[0], made[1], flexible)
-        energy = self.up_cost * up - self.down_cost * down + self.no_load_cost * committed
-        market.pay(self.hours * energy + self.startup_cost * started + self.shutdown_cost * stopped)
+        idling = self.hours * (self.no_load_cost + self.floor_cost) * committed
+        market.pay(idling + self.startup_cost * started + self.shutdown_cost * stopped)
         return operation
 
-    def _add_shares(self, market: Market) -> tuple[Expression, Expression]:
-        """Output and commitment, from a share at p_max and a share at p_min.
+    def _add_shares(self, market: Market) -> Parts:
+        """Output and commitment, from shares that run at p_max, at p_min and at each step.
 
         That implies (1e), and lets the simplex method switch a unit on with one bound flip: it needs less
-        than half the iterations.
+        than half the iterations. For whole units, commitment takes the place of the share at p_min, since
+        HiGHS can branch on it and cut well.
         """
-        high, low = (market.program.variables(self.cost.shape, 0.0, 1.0, implied=True) for _ in range(2))
-        market.program.at_most(high + low, 1.0)  # (1f)
-        return self.p_max * high + self.p_min * low, high + low
+        program = market.program
+        high, other = (program.variables(self.cost.shape, 0.0, 1.0, implied=True) for _ in range(2))
+        at_steps = self.step_variables(market, 1.0)
+        above = high + self.by_unit(at_steps)
+        program.at_most(*((above, other) if market.whole else (above + other, 1.0)))  # (1e), (1f)
+        low, commitment = (other - above, other) if market.whole else (other, above + other)
+        output = self.p_max * high + self.p_min * low + self.by_unit(self.step_start * at_steps)
+        return {"output": output, "commitment": commitment, "steps": self.filled(high, at_steps)}
 
-    def _add_whole_units(self, market: Market) -> tuple[Expression, Expression]:
-        """The same with commitment as a variable of its own, which HiGHS can branch on and cut well."""
-        high, commitment = (market.program.variables(self.cost.shape, 0.0, 1.0) for _ in range(2))  # (1f)
-        market.program.at_most(high, commitment)  # (1e)
-        return (self.p_max - self.p_min) * high + self.p_min * commitment, commitment
+    def _add_moves(
+        self, market: Market, schedule: Parts, up: Expression, down: Expression, on: Expression
+    ) -> Parts:
+        """Output and steps within (3e), where `on` is the commitment in real time.
+
+        A unit with a fixed commitment moves within each step on its own, and `up` and `down` are its moves
+        below the first. It gains nothing by moving both ways, so each move can have its own limit. Once the
+        schedule is known these rows are mere bounds, which the simplex method flips cheaply. Any other unit
+        moves by `up` and `down` alone, and shares its output among the steps afresh.
+        """
+        program, fixed = market.program, ~self._flexible
+        step_up, step_down = self.step_variables(market), self.step_variables(market)
+        all_up, all_down = up + fixed * self.by_unit(step_up), down + fixed * self.by_unit(step_down)
+        output, steps = schedule["output"] + all_up - all_down, schedule["steps"] + step_up - step_down
+        below, scheduled = output - self.by_unit(steps), schedule["output"] - self.by_unit(schedule["steps"])
+        program.at_most(below, self.first_step * on, ~fixed)
+        program.at_most(self.p_min * on, below, ~fixed)
+        program.at_most(scheduled + up, self.first_step * schedule["commitment"], fixed)
+        program.at_most(self.p_min * schedule["commitment"], scheduled - down, fixed)
+        if len(self.step_unit):
+            wide, curved = self.step_width > 0, fixed & np.isin(np.arange(len(fixed)), self.step_unit)
+            program.at_most(schedule["steps"] + step_up, self.step_width * on[:, self.step_unit], wide)
+            program.at_most(step_down, schedule["steps"], wide)
+            for move, most in ((all_up, self.up_limit), (all_down, self.down_limit)):
+                program.at_most(move, np.nan_to_num(most, posinf=0), curved & np.isfinite(most))
+            market.pay(self.hours * self.step_cost * (step_up - step_down))
+        market.pay(self.hours * (self.up_cost * all_up - self.down_cost * all_down))
+        return {"output": output, "steps": steps}
+
+    @property
+    def _flexible(self) -> Flags:
+        """Whether real time can commit more."""
+        return self.fast_start & ~self.must_run
 
     def supply(self, parts: Mapping[str, Any]) -> list[tuple[Integers, Any]]:
         return [(self.bus, parts["output"])]
@@ -159,9 +193,10 @@ class Units(UnitChanges):
         return least.sum(axis=2) - (gain * reach).sum(axis=1, keepdims=True)
 
     def with_unit_costs(self, scale: Floats) -> Self:
-        return replace(
-            self, cost=scale * self.cost, up_cost=scale * self.up_cost, down_cost=scale * self.down_cost
-        )
+        scaled = {
+            name: scale * getattr(self, name) for name in ("cost", "up_cost", "down_cost", "floor_cost")
+        }
+        return replace(self, step_cost=scale[self.step_unit] * self.step_cost, **scaled)
 
     def after(self, schedule: Values, periods: int) -> Self:
         rest, last = super().after(schedule, periods), periods - 1
@@ -177,11 +212,12 @@ class Units(UnitChanges):
         move, committed = (real_time[name] - day_ahead[name] for name in ("output", "commitment"))
         energy, idle = self.hours * self.cost * day_ahead["output"], self.hours * self.no_load_cost
         redispatch = self.hours * move * np.where(move > 0, self.up_cost, self.down_cost)
+        early, late = self.curve_costs(day_ahead), self.curve_costs(real_time)
         amounts = {
-            "energy": (energy, 0 * move),
+            "energy": (energy + early, 0 * move),
             "no_load": (idle * day_ahead["commitment"], idle * committed),
             "startup": (day_ahead["startup_cost"], real_time["startup_cost"]),
-            "redispatch": (0 * energy, redispatch),
+            "redispatch": (0 * energy, redispatch + late - early),
         }
         if self.shutdown_cost.any():
             amounts["shutdown"] = (day_ahead["shutdown_cost"], real_time["shutdown_cost"])

@@ -2,5 +2,4 @@
 include("units.jl")
 include("renewables.jl")
 include("links.jl")
-include("cost_curves.jl")
 include("reserves.jl")

@@ -9,8 +9,8 @@ function default_changes(unit::Generator, hours::Float64)
     return (
         tracked = unit.p_min > min(up, down),
         shutdown_cost = 0.0,
-        step_up = up,
-        step_down = down,
+        most_up = up,
+        most_down = down,
         startup_ramp = max(up, unit.p_min),
         shutdown_ramp = max(down, unit.p_min),
         up_periods = 1,
@@ -76,26 +76,26 @@ function add_ramps!(
 )
     output, commitment = market.parts[:output], market.parts[:commitment]
     initially = replace(units.initial_commitment, NaN => 1.0)
-    limited(step) = isfinite.(step) .& has_previous(market, units.initial_output)
+    limited(usual) = isfinite.(usual) .& has_previous(market, units.initial_output)
     # With no initial commitment, the initial output says whether the first period can be a start.
     known = has_previous(market, units.initial_commitment)
     rise(unit, period) = output[unit, period] -
         previous(output, units.initial_output, unit, period)
-    at_most!(market, "ramp_up", limited(units.step_up)) do unit, period
-        at, step = CartesianIndex(unit, period), units.step_up[unit, period]
-        excess = rise(unit, period) - step * commitment[at]
+    at_most!(market, "ramp_up", limited(units.most_up)) do unit, period
+        at, usual = CartesianIndex(unit, period), units.most_up[unit, period]
+        excess = rise(unit, period) - usual * commitment[at]
         units.tracked[unit] || return excess
         starting = !known[at] && units.initial_output[unit] == 0 ?
             commitment[at] :
             starts[at]
-        return excess - (units.startup_ramp[at] - step) * starting
+        return excess - (units.startup_ramp[at] - usual) * starting
     end
-    at_most!(market, "ramp_down", limited(units.step_down)) do unit, period
-        at, step = CartesianIndex(unit, period), units.step_down[unit, period]
-        excess = -rise(unit, period) - step * previous(commitment, initially, unit, period)
+    at_most!(market, "ramp_down", limited(units.most_down)) do unit, period
+        at, usual = CartesianIndex(unit, period), units.most_down[unit, period]
+        excess = -rise(unit, period) - usual * previous(commitment, initially, unit, period)
         units.tracked[unit] || return excess
         stopping = known[at] ? stops[at] : 1 - commitment[at]
-        return excess - (units.shutdown_ramp[at] - step) * stopping
+        return excess - (units.shutdown_ramp[at] - usual) * stopping
     end
     return nothing
 end
