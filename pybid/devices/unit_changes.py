@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pybid.algebra.expression import Expression
+from pybid.algebra.expression import ABSENT, Expression
 from pybid.arrays import Flags, Floats
 from pybid.devices.device import Device, Values
 from pybid.devices.market import Market, Parts
@@ -46,8 +46,17 @@ class UnitChanges(Device):
             program.equal(change, starts - stops, follows & tracked)
             on = starts.recent(self.up_periods) + self.held_on
             off = stops.recent(self.down_periods) + self.held_off
-            market.limits["min_up"] = program.at_most(on, commitment, tracked)
-            market.limits["min_down"] = program.at_most(off + commitment, 1.0, tracked)
+            for name, rows, periods, held in (
+                ("min_up", program.at_most(on, commitment, tracked), self.up_periods, self.held_on),
+                (
+                    "min_down",
+                    program.at_most(off + commitment, 1.0, tracked),
+                    self.down_periods,
+                    self.held_off,
+                ),
+            ):
+                # Without a minimum time, a row only defines starts or stops, and is not to be blamed.
+                market.limits[name] = np.where((periods > 1) | (held > 0), rows, ABSENT)
 
     def _add_ramps(self, market: Market, parts: Parts, starts: Expression, stops: Expression) -> None:
         """(1i), (1j) and (3g), where the share that starts or stops has a ramp of its own."""
@@ -96,6 +105,7 @@ def read_changes(given: Values, hours: float) -> dict[str, Any]:
         usual = given[f"ramp_{way}"] * hours
         ramp = np.where(np.isnan(given[name]), np.maximum(usual, least), given[name])
         limited = np.minimum(usual, ramp) < np.where(may_bind, np.inf, reach)
+        limited &= np.isfinite(usual) | (ramp < p_max.max(axis=0))
         usual, ramp = np.where(np.isinf(usual), reach, usual), np.where(np.isinf(ramp), reach, ramp)
         fields[f"most_{way}"], fields[name] = np.where(limited, usual, np.inf), ramp
         fields[f"{way}_periods"] = np.maximum(_whole_periods(given[f"min_{way}"], hours), 1)

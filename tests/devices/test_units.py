@@ -39,6 +39,19 @@ def test_whole_units_by_hand(engine, coal, demand, output):
     assert coal_output(engine, coal, demand) == approx(output)
 
 
+def test_a_limit_on_output_before_a_stop_does_not_hold_back_a_pump(engine):
+    pump = {"p_min": -50, "p_max": -20, "cost": 100, "shutdown_ramp": 60, **OFF}
+    assert coal_output(engine, pump, [10, 10]) == approx([-50, -50])
+
+
+def test_an_outage_that_a_ramp_cannot_reach_blames_the_ramp():
+    outage = [{"period": 2, "generator": "g0", "p_min": 0, "p_max": 0}]
+    unit = COAL | {"ramp_down": 20, "must_run": True}
+    with pytest.raises(pybid.InfeasibleError, match="needs 20 MW more than its ramp_down") as raised:
+        pybid.clear_markets(small_case([unit, GAS], {"a": [100] * 2}, generator_periods=outage))
+    assert "min_down" not in str(raised.value)
+
+
 def test_minimum_times_are_in_hours(engine):
     coal = {"min_down": 1, "initial_hours": 0, **OFF}
     assert coal_output(engine, coal, [100] * 3, period_hours=0.5) == approx([0, 0, 100])
