@@ -126,7 +126,8 @@ class Reserves(Device):
         program, output, commitment = market.program, market.parts["output"], market.parts["commitment"]
         span, units = (self.p_max - self.p_min)[:, self.unit], self.p_max.shape[1]
         held = program.variables(span.shape, 0.0, span, span > 0, implied=True)
-        shortage = program.variables(self.requirement.shape, 0.0, self.requirement, implied=True)
+        # A bound that could bind would take part of the price.
+        shortage = program.variables(self.requirement.shape, 0.0, self.requirement + 1, implied=True)
         slow = self.reach < span
         program.at_most(held, np.where(slow, self.reach, 0) * commitment[:, self.unit], slow)
         for way, room in (

@@ -32,6 +32,15 @@ def test_what_is_lacking_is_charged_and_sets_the_price(engine):
     assert pybid.settle(outcome).costs["reserve_shortage"] == approx(0.5 * 10 * 70)
 
 
+def test_a_reserve_that_is_wholly_lacking_is_priced_at_its_own_shortage_cost(engine):
+    reserves = {"reserve": ["cheap", "dear"], "shortage_cost": [30, 500]}
+    required = {"period": [1], "cheap": [5], "dear": [5]}
+    case = small_case(UNITS, {"a": [300]}, reserves=reserves, reserve_requirements=required)
+    assert pybid.clear_markets(case, engine=engine).day_ahead_reserve_prices.iloc[0].tolist() == approx(
+        [30, 500]
+    )
+
+
 def test_only_listed_providers_hold_a_downward_reserve_at_their_cost(engine):
     providers = [{"reserve": "spin", "provider": "g1", "cost": 3}]
     outcome = pybid.clear_markets(

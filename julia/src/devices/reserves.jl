@@ -26,7 +26,7 @@ function add_day_ahead!(market::Market, reserves::Reserves)
     span, every = reserves.p_max - reserves.p_min, trues(length(reserves.shortage_cost))
     most = span[reserves.unit, :]
     held = market.parts[:reserves] = variables!(market, "reserve", 0.0, most, most .> 0)
-    shortage = variables!(market, "reserve_shortage", 0.0, reserves.requirement, every)
+    shortage = variables!(market, "reserve_shortage", 0.0, Inf, every)
     market.parts[:reserve_shortage] = shortage
     at_most!(market, "reserve_ramp", reserves.reach .< most) do holding, period
         on = commitment[reserves.unit[holding], period]
