@@ -10,6 +10,7 @@ from pybid.case import Case
 from pybid.case.schema import SETTINGS, TABLES
 from pybid.case.validation import Source, validate
 from pybid.files import frame_table
+from pybid.importers.curves import curve_table, last_costs
 from pybid.importers.report import Report
 
 ROW = "source_row"  # a column that says where in the source each element is, for error messages
@@ -20,7 +21,12 @@ SMALLER = "Import a smaller grid, or fewer periods."
 def build_case(
     source: str, tables: Mapping[str, pd.DataFrame], settings: Mapping[str, float], notice: str = ""
 ) -> Case:
-    """Each table has its keys as its index. Columns that are no part of a case are working notes."""
+    """Each table has its keys as its index. Columns that are no part of a case are working notes.
+
+    The generators' `steps`, if they have any, give the cost curves.
+    """
+    if "steps" in tables["generators"]:
+        tables = {**tables, "cost_curves": curve_table(tables["generators"])}
     found = Source(settings=settings, notice=notice, naming=f"{source}, {{}}")
     for name, frame in tables.items():
         schema = TABLES[name]
@@ -36,7 +42,7 @@ def lost_load_value(given: float | None, generators: pd.DataFrame, report: Repor
     if given is not None:
         return given
     usual = float(SETTINGS["value_of_lost_load"].default or 0)
-    value = float(np.ceil(np.nanmax([usual, least, PRICE_HEADROOM * generators["cost"].max()])))
+    value = float(np.ceil(np.nanmax([usual, least, PRICE_HEADROOM * last_costs(generators).max()])))
     report.add("assumed", f"Lost load costs {value:,.0f} per MWh. --value-of-lost-load sets it")
     return value
 

@@ -9,6 +9,8 @@ import pandas as pd
 from pybid.arrays import Floats
 from pybid.importers.report import Report
 
+SAMPLES = 201  # of a polynomial, to find an error
+
 
 class Chord(NamedTuple):
     """The line through a curve's ends, and its largest distance from the curve, per hour."""
@@ -23,10 +25,18 @@ def polynomial_chord(coefficients: Floats, low: float, high: float) -> Chord:
     if not coefficients[:-2].any():
         slope, constant = np.append([0.0, 0.0], coefficients)[-2:]
         return Chord(slope, constant, 0.0)
-    return _chord(np.poly1d(coefficients), np.linspace(low, high, 201))
+    return _chord(np.poly1d(coefficients), np.linspace(low, high, SAMPLES))
 
 
 def piecewise_chord(outputs: Floats, costs: Floats, low: float, high: float) -> Chord:
+    return _chord(piecewise_function(outputs, costs), corners(outputs, low, high))
+
+
+def corners(outputs: Floats, low: float, high: float) -> Floats:
+    return np.array([low, *outputs[(outputs > low) & (outputs < high)], high])
+
+
+def piecewise_function(outputs: Floats, costs: Floats) -> Callable[[Floats], Floats]:
     """`outputs` rise. The first and last segments go on beyond their ends, as in MATPOWER."""
     slopes = np.diff(costs) / np.diff(outputs)
 
@@ -34,7 +44,7 @@ def piecewise_chord(outputs: Floats, costs: Floats, low: float, high: float) -> 
         segment = np.clip(np.searchsorted(outputs, output) - 1, 0, len(slopes) - 1)
         return costs[segment] + slopes[segment] * (output - outputs[segment])
 
-    return _chord(curve, np.array([low, *outputs[(outputs > low) & (outputs < high)], high]))
+    return curve
 
 
 def _chord(curve: Callable[[Floats], Floats], points: Floats) -> Chord:

@@ -15,11 +15,21 @@ from pybid.files.labels import UNKNOWN, report_repeats
 from pybid.files.options import TableSource, open_table, read_names
 from pybid.files.text import name_key, quoted, suggestion
 from pybid.importers.assembly import ROW
+from pybid.importers.curves import last_costs
 from pybid.importers.report import Report
 from pybid.importers.unit_table import find_units, known_fuels
 
 PlantChoice = TableSource | Iterable[str | int] | None
 _WIND_OR_SOLAR = re.compile(r"wind|solar|(?<![a-z])(?:pv|wnd|sun)(?![a-z])", re.IGNORECASE)
+_NOT_OF_PLANTS = {
+    "p_min": "can be curtailed to 0",
+    "cost": "produce for free",
+    "no_load_cost": "run for free",
+    "startup_cost": "start for free",
+    "shutdown_cost": "stop for free",
+    "min_up": "can stop at any time",
+    "min_down": "can start at any time",
+}
 _COLUMNS = (
     Column("renewable", "", kind="label", mistaken_for=("name", "plant")),
     Column("generator", "", kind="label", default="", mistaken_for=("unit",)),
@@ -49,9 +59,9 @@ def choose_plants(
     report.add("assumed", "Renewables were added to the grid (MW)", plants["capacity"][~was_unit])
     taken = units.index.isin(plants["unit"])
     report.add("assumed", "Wind and solar left out of --renewables do not bid", units.index[by_fuel & ~taken])
-    for column in ("p_min", "cost", "no_load_cost"):
-        values = units[column][taken].fillna(0)
-        report.add("dropped", f"A renewable has no {column}", values[values != 0])
+    for column, effect in _NOT_OF_PLANTS.items():
+        values = (last_costs(units) if column == "cost" else units[column])[taken].fillna(0)
+        report.add("dropped", f"A renewable has no {column}, so these {effect}", values[values != 0])
     if plants.empty and choice is None:
         report.add("assumed", "No unit is wind or solar. --renewables names or adds some")
     return plants

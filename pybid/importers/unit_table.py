@@ -30,6 +30,10 @@ _RELATIVE = {
     "down_factor": ("down_cost",),
 }
 _BASES = ("p_max", "cost")  # what the relative columns are relative to
+_ON_CURVES = {
+    "cost": "A new cost is that of a curve's first step, and the other steps move by as much",
+    "p_max": "Under a new p_max a curve's steps stay where they are, and the last goes on without end",
+}
 _COLUMNS = (
     Column("generator", "", kind="label", default="", mistaken_for=("unit", "name")),
     Column("fuel", "", kind="label", default="", mistaken_for=("carrier", "type")),
@@ -77,6 +81,9 @@ def apply_unit_table(units: pd.DataFrame, source: TableSource | None, report: Re
                 changed[column] = changed.get(column, chosen) | chosen
     for column, chosen in changed.items():
         report.add("assumed", f"{column} is from {parsed.table.name}", units[column][chosen])
+    for column, effect in _ON_CURVES.items():
+        if column in changed and "steps" in units:
+            report.add("assumed", effect, units.index[changed[column] & units["steps"].astype(bool)])
     return units
 
 
