@@ -41,7 +41,7 @@ class Study:
 
     def load(self) -> pybid.Case:
         if self.name[0].isdigit():
-            return import_rts_gmlc(day=self.name).case.select(self.periods, self.scenarios)
+            return import_rts_gmlc(day=self.name, simple=True).case.select(self.periods, self.scenarios)
         case = pybid.example(self.name.removesuffix("-200"))
         if self.name == "texas-200":
             folder = Path(__file__).parent / "texas-200"

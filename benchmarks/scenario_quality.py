@@ -76,7 +76,7 @@ def main() -> None:
         history = read_history(options.forecasts, options.actuals, timezone=options.timezone)
         capacity, groups = pd.Series(dtype=float), {"all": history.forecasts.columns}
     else:
-        imported = import_rts_gmlc(day="2020-06-17")
+        imported = import_rts_gmlc(day="2020-06-17", simple=True)
         history, capacity = imported.history, imported.case.renewables["capacity"]
         sites = history.forecasts.columns
         marks = {"wind": "WIND", "solar": "_PV_", "demand": "area"}

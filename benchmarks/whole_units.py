@@ -39,7 +39,7 @@ def texas() -> None:
 
 
 def rts_gmlc(folder: str) -> None:
-    saved, imported = pybid.read_backtest(folder), import_rts_gmlc(day="2020-01-08", count=1)
+    saved, imported = pybid.read_backtest(folder), import_rts_gmlc(day="2020-01-08", count=1, simple=True)
     bids = saved.bids.sort_index()
 
     def job(day: pd.Timestamp) -> partial:

@@ -32,7 +32,9 @@ def predates_bidding(inputs: dict[str, Any]) -> bool:
 def history_fingerprint(history: History, day: str) -> str:
     """Of the history to the end of `day`, so that adding later days leaves the saved ones good."""
     digest = hashlib.sha256()
-    for table in (history.forecasts, history.actuals):
+    for table in (history.forecasts, history.actuals, history.reserve_requirements):
+        if table is None or table.empty:
+            continue
         table = table.sort_index(axis=1)
         clock = wall_clock(table.index)
         known = clock < pd.Timestamp(day) + DAY

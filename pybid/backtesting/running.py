@@ -108,6 +108,8 @@ def backtest(
     check_whole("seed", seed, 0, 2**64)
     span = periods or slice(None)
     _check_fit(case, history, span)
+    # Requirements that the case does not use must not count among a saved day's inputs.
+    history = replace(history, reserve_requirements=history.requirements(case.reserves.index))
     outside = _outside_history(history, wanted)
     limits = [int(span.start or 0), None if span.stop is None else int(span.stop)]
     ordered, name = sorted(names, key=STRATEGIES.index), batch.engine(engine)

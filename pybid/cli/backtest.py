@@ -24,6 +24,11 @@ def register(commands: arguments.Commands) -> None:
     parser = commands.add_parser("backtest", help=summary, description=summary)
     add = parser.add_argument
     add("case", metavar="CASE", help=f"a case's folder or workbook; or {RTS_GMLC}, which has its own history")
+    add(
+        "--detailed",
+        action="store_true",
+        help=f"give {RTS_GMLC} its cost curves, minimum times, DC line and each day's reserves",
+    )
     histories.add_history(parser)
     add("--days", required=True, metavar="FIRST:LAST", help="such as 2020-02-01:2020-02-29, both included")
     add("--every", type=int, default=1, metavar="N", help="take every Nth of those days")
@@ -104,9 +109,11 @@ def _inputs(options: argparse.Namespace) -> tuple[Case, History]:
             flags = ", ".join(f"--{name.replace('_', '-')}" for name in given)
             raise InputError(f"{RTS_GMLC} has its own clock and sites. Leave out {flags}.")
         # One fixed day, so that the case is the same whichever days are run.
-        imported = import_rts_gmlc(day="2020-01-08", count=1)
+        imported = import_rts_gmlc(day="2020-01-08", count=1, simple=not options.detailed)
         assert imported.history is not None
         return imported.case, imported.history
+    if options.detailed:
+        raise InputError(f"--detailed: is only for {RTS_GMLC} with its own history. Leave it out.")
     if not (options.forecasts and options.actuals):
         raise InputError(f"A backtest needs a history. Give --forecasts and --actuals, or try {RTS_GMLC}.")
     return arguments.named_case(options.case), histories.load_history(options)

@@ -7,6 +7,7 @@ from pybid.cli import arguments
 from pybid.cli.histories import add_drawing, drawing
 from pybid.cli.saving import check_case_folder
 from pybid.importers import Imported, import_matpower, import_pypsa, import_rts_gmlc
+from pybid.importers.curves import COST_STEPS
 from pybid.importers.matpower.network import GROUPS
 
 
@@ -19,6 +20,13 @@ def register(commands: arguments.Commands) -> None:
     matpower.add_argument("--must-run", action="store_true", help="keep every unit on, as an OPF does")
     matpower.add_argument(
         "--loads", choices=GROUPS, default="bus", help="what demand's columns are (default: bus)"
+    )
+    matpower.add_argument(
+        "--cost-steps",
+        type=int,
+        default=COST_STEPS,
+        metavar="N",
+        help="how many steps a quadratic cost becomes (default: %(default)s)",
     )
     rts = formats.add_parser("rts-gmlc", help="a day of RTS-GMLC, with scenarios")
     rts.add_argument(
@@ -46,6 +54,11 @@ def register(commands: arguments.Commands) -> None:
             metavar="PRICE",
             help="cost of unserved demand per MWh (default: 1000, or well above the dearest unit's cost)",
         )
+        each.add_argument(
+            "--simple",
+            action="store_true",
+            help="make a case that solves faster: linear costs, and no links, minimum times or reserves",
+        )
         arguments.add_output(each, "save the case and the report here", required=True)
         each.set_defaults(run=run, read=read)
 
@@ -65,6 +78,8 @@ def _matpower(options: argparse.Namespace) -> Imported:
         renewables=options.renewables,
         units=options.units,
         loads=options.loads,
+        cost_steps=options.cost_steps,
+        simple=options.simple,
         value_of_lost_load=options.value_of_lost_load,
     )
 
@@ -75,6 +90,7 @@ def _rts_gmlc(options: argparse.Namespace) -> Imported:
         day=options.day,
         units=options.units,
         value_of_lost_load=options.value_of_lost_load,
+        simple=options.simple,
         **drawing(options),
     )
 

@@ -9,7 +9,9 @@ import pandas as pd
 from pybid.case import Case
 from pybid.case.schema import SETTINGS, TABLES
 from pybid.case.validation import Source, validate
+from pybid.errors import InputError
 from pybid.files import frame_table
+from pybid.files.options import shown
 from pybid.importers.curves import curve_table, last_costs
 from pybid.importers.report import Report
 
@@ -35,6 +37,11 @@ def build_case(
         rows = frame[ROW].tolist() if ROW in frame and not schema.series else None
         found.tables[name] = replace(table, row_numbers=rows)
     return Case._of(validate(found))
+
+
+def check_flag(name: str, value: object) -> None:
+    if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
+        raise InputError(f"{name}: {shown(value)} is neither True nor False.")
 
 
 def lost_load_value(given: float | None, generators: pd.DataFrame, report: Report, least: float = 0) -> float:

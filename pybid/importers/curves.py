@@ -13,7 +13,7 @@ from pybid.arrays import Floats
 from pybid.importers.costs import SAMPLES, corners, piecewise_chord, piecewise_function, polynomial_chord
 from pybid.importers.report import Report
 
-COST_STEPS = 4
+COST_STEPS, MAX_COST_STEPS = 4, 1_000
 
 
 class Curve(NamedTuple):
@@ -88,7 +88,7 @@ def last_costs(generators: pd.DataFrame) -> "pd.Series[float]":
 
 def report_curves(generators: pd.DataFrame, report: Report, hint: str = "") -> None:
     """`hint` says how to get more steps."""
-    errors, convex = generators["error"], generators["convex"].astype(bool)
+    errors, convex = generators["error"].astype(float), generators["convex"].astype(bool)
     report.add(
         "converted",
         f"Polynomial costs became steps of equal width from p_min to p_max. {hint}The largest errors per "

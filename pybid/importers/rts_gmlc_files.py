@@ -25,8 +25,15 @@ _COLUMNS = {
             *("Fuel Price $/MMBTU", "VOM", *OUTPUT_POINTS, *HEAT_RATES),
         ],
     ),
+    "dc_branch": (["UID", "From Bus", "To Bus"], ["MW Load"]),
+    "reserves": (
+        ["Reserve Product", "Eligible Regions", "Eligible Device SubCategories"],
+        ["Timeframe (sec)"],
+    ),
     "timeseries_pointers": (["Object", "Simulation", "Parameter", "Data File"], []),
 }
+# The further columns that the simple case does without.
+_DETAILS = {"gen": (["Category"], ["Min Up Time Hr", "Min Down Time Hr", "Non Fuel Shutdown Cost $"])}
 
 
 def source_folder(folder: Path) -> Path:
@@ -36,8 +43,9 @@ def source_folder(folder: Path) -> Path:
     raise InputError(f"{folder}: has no SourceData/gen.csv. Give RTS-GMLC's RTS_Data folder.")
 
 
-def read_source_table(source: Path, name: str) -> pd.DataFrame:
-    labels, numbers = _COLUMNS[name]
+def read_source_table(source: Path, name: str, simple: bool = False) -> pd.DataFrame:
+    details = ([], []) if simple else _DETAILS.get(name, ([], []))
+    labels, numbers = (usual + more for usual, more in zip(_COLUMNS[name], details, strict=True))
     table, problems = read_table(source / f"{name}.csv", labels + numbers), Problems()
     found = {column: at for column in labels + numbers if (at := table.find(column)) is not None}
     if missing := [column for column in labels + numbers if column not in (*found, *_OPTIONAL)]:

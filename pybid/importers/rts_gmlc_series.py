@@ -18,10 +18,10 @@ from pybid.importers.report import Report
 from pybid.importers.rts_gmlc_files import read_source_table
 from pybid.scenarios.history import History, read_history
 
-AREA = "area"
-_POINTERS = "timeseries_pointers"
+AREA, REQUIREMENT = "area", "Requirement"
+POINTERS = "timeseries_pointers"
 _MARKETS = ("DAY_AHEAD", "REAL_TIME")
-_TIME_COLUMNS = ("Year", "Month", "Day", "Period")
+TIME_COLUMNS = ("Year", "Month", "Day", "Period")
 _USUAL = {
     AREA: "Load/{}_regional_Load",
     **{"WIND": "WIND/{}_wind", "PV": "PV/{}_pv", "RTPV": "RTPV/{}_rtpv"},
@@ -37,15 +37,15 @@ def read_year(source: Path, kinds: Mapping[Any, str], report: Report) -> History
     for market in _MARKETS:
         own = pointers[pointers["Simulation"] == name_key(market)]
         usual = {site: f"../timeseries_data_files/{_USUAL[kinds[site]].format(market)}.csv" for site in kinds}
-        note = f"With no pointer in {_POINTERS}.csv, the {market} series is from the usual file"
+        note = f"With no pointer in {POINTERS}.csv, the {market} series is from the usual file"
         report.add("assumed", note, [site for site in kinds if site not in own.index])
         names = usual | own["Data File"].to_dict()
-        paths = {name: _located(source, name) for name in dict.fromkeys(names.values())}
+        paths = {name: located(source, name) for name in dict.fromkeys(names.values())}
         rows = {name: f"Row {row}" for name, row in zip(own["Data File"][::-1], own[ROW][::-1], strict=True)}
         for name in (name for name, path in paths.items() if path is None):
             fix = f"{rows[name]} points to it. Correct that, or restore" if name in rows else "Restore"
             problems.add(f"{source / name}: is not a file. {fix} the file.")
-        moved = [site for site in kinds if paths[names[site]] != _located(source, usual[site])]
+        moved = [site for site in kinds if paths[names[site]] != located(source, usual[site])]
         for name in dict.fromkeys(names[site] for site in moved):
             note = f"As its pointer says, the {market} series is from {name}"
             report.add("converted", note, [site for site in moved if names[site] == name])
@@ -57,14 +57,14 @@ def read_year(source: Path, kinds: Mapping[Any, str], report: Report) -> History
 
 def _read_pointers(source: Path, kinds: Mapping[Any, str], report: Report) -> pd.DataFrame:
     """The pointers to the sites' output and demand, by site."""
-    if not (source / f"{_POINTERS}.csv").is_file():
+    if not (source / f"{POINTERS}.csv").is_file():
         return pd.DataFrame(columns=["Simulation", "Data File", ROW])
-    table = read_source_table(source, _POINTERS)
+    table = read_source_table(source, POINTERS)
     table = table.assign(Simulation=table["Simulation"].map(name_key))
     wanted = {site: name_key("MW Load" if kind == AREA else "PMax MW") for site, kind in kinds.items()}
     used = table["Parameter"].map(name_key).to_numpy() == table.index.map(wanted).to_numpy()
-    others = table[~used & ~table.index.isin(list(kinds))]
-    report.add("dropped", "Time series of anything but demand, wind, solar and hydro", others.index.unique())
+    others = table[~used & ~table.index.isin(list(kinds)) & (table["Parameter"] != REQUIREMENT)]
+    report.add("dropped", "Time series of what the case does not have", others.index.unique())
     table = table[used].reset_index().drop_duplicates(["Object", "Simulation", "Data File"])
     if len(twice := table[table.duplicated(["Object", "Simulation"])]):
         raise InputError(
@@ -74,7 +74,7 @@ def _read_pointers(source: Path, kinds: Mapping[Any, str], report: Report) -> pd
     return table.set_index("Object")
 
 
-def _located(source: Path, name: str) -> Path | None:
+def located(source: Path, name: str) -> Path | None:
     """Pointers and copies of the data differ in the case of these names, and in their slashes."""
     path = source
     try:
@@ -104,12 +104,12 @@ def _pointed_part(path: Path, places: Places) -> Path | pd.DataFrame:
     headings = set(re.split(r'["\s]*[,;\t\r]["\s]*', read_text(path).partition("\n")[0]))
     if headings.intersection(site for site, _ in places) == set(own):
         return path
-    table, problems = read_table(path, _TIME_COLUMNS), Problems()
-    found = {name: at for name in (*_TIME_COLUMNS, *own) if (at := table.find(name)) is not None}
+    table, problems = read_table(path, TIME_COLUMNS), Problems()
+    found = {name: at for name in (*TIME_COLUMNS, *own) if (at := table.find(name)) is not None}
     problems.add_each(
         table.name,
-        [name for name in (*_TIME_COLUMNS, *own) if name not in found],
-        lambda name: f"{table.name}: has no column {quoted(name)}. Add it, or correct {_POINTERS}.csv.",
+        [name for name in (*TIME_COLUMNS, *own) if name not in found],
+        lambda name: f"{table.name}: has no column {quoted(name)}. Add it, or correct {POINTERS}.csv.",
     )
     values = read_numbers_with_gaps(table, list(found.values()), problems)
     problems.raise_if_any()

@@ -1,5 +1,6 @@
 """A case for one day of a history: as it looked the day before, or as it turned out."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -23,7 +24,8 @@ _HOUR = pd.Timedelta(hours=1)
 def add_scenarios(case: Case, history: History, day: date | str, *, count: int = 20, seed: int = 0) -> Case:
     """The case on `day`, with that day's demand forecast and joint scenarios of its plants and loads.
 
-    Only that day's forecast and earlier days are read. The case's own periods and scenarios are replaced.
+    Only that day's forecast and earlier days are read. The case's own periods and scenarios are replaced,
+    and so are the requirements of reserves that the history has.
 
     Args:
         history: From `read_history`. Its sites are the case's renewables and loads; or, in place of the
@@ -41,7 +43,8 @@ def add_scenarios(case: Case, history: History, day: date | str, *, count: int =
     capacity = case.renewables["capacity"].rename(sites.plants).reindex(sites.columns).to_numpy(dtype=float)
     scenarios = np.round(draw_scenarios(history, chosen, capacity, count, seed), 6)
     names = [f"s{number}" for number in range(1, count + 1)]
-    case = with_series(case, sites, forecast, scenarios[:1], names[:1], history.period / _HOUR)
+    required = history.requirements_for(chosen, case.reserves.index)
+    case = with_series(case, sites, forecast, scenarios[:1], names[:1], history.period / _HOUR, required)
     return with_drawn(case, names, scenarios, list(case.demand.columns if sites.total else sites.loads))
 
 
@@ -53,7 +56,10 @@ def add_actuals(case: Case, history: History, day: date | str) -> Case:
     sites, history = _for_case(case, history)
     forecast, actuals = history.forecast_for(day), history.actuals_for(day)
     check_capacity(case, sites, actuals, _SOURCE)
-    return with_series(case, sites, forecast, actuals.to_numpy()[None], ["actual"], history.period / _HOUR)
+    required = history.requirements_for(day, case.reserves.index)
+    return with_series(
+        case, sites, forecast, actuals.to_numpy()[None], ["actual"], history.period / _HOUR, required
+    )
 
 
 def _for_case(case: Case, history: History) -> tuple[Sites, History]:
@@ -61,4 +67,6 @@ def _for_case(case: Case, history: History) -> tuple[Sites, History]:
     if not isinstance(history, History):
         raise InputError(f"history: expected a History from read_history, not {type(history).__name__}.")
     sites = match_sites(case, history.forecasts.columns.tolist(), _SOURCE)
-    return sites, History(history.forecasts[sites.columns], history.actuals[sites.columns], history.period)
+    return sites, replace(
+        history, forecasts=history.forecasts[sites.columns], actuals=history.actuals[sites.columns]
+    )

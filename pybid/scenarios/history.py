@@ -1,7 +1,7 @@
 """Past forecasts and what really happened, lined up period by period."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
@@ -32,13 +32,15 @@ class History:
     """Forecasts and actuals in MW, from `read_history`.
 
     Both tables have a row for every period of every day, by its start, and a column per site. NaN is a gap.
-    `reading` says in one line how the files' times were read.
+    `reading` says in one line how the files' times were read. `reserve_requirements`, which an import may
+    give, has the same rows and a column per reserve.
     """
 
     forecasts: pd.DataFrame
     actuals: pd.DataFrame
     period: pd.Timedelta
     reading: str = ""
+    reserve_requirements: pd.DataFrame | None = None
 
     def days_before(self, day: date | str) -> list[date]:
         """The earlier days on which some forecast has its actual."""
@@ -53,6 +55,16 @@ class History:
     def actuals_for(self, day: date | str) -> pd.DataFrame:
         """As `forecast_for`, for what really happened."""
         return _one_day(self.actuals, read_day(day), "actual")
+
+    def requirements(self, reserves: Iterable[str]) -> pd.DataFrame:
+        """The requirements of those of these reserves that the history has."""
+        known = self.forecasts[[]] if self.reserve_requirements is None else self.reserve_requirements
+        return known.filter(items=list(reserves))
+
+    def requirements_for(self, day: date | str, reserves: Iterable[str]) -> pd.DataFrame:
+        """As `forecast_for`, for `requirements`."""
+        known = self.requirements(reserves)
+        return known if known.empty else _one_day(known, read_day(day), "reserve requirement")
 
     def __repr__(self) -> str:
         index = self.forecasts.index

@@ -101,9 +101,18 @@ def check_capacity(case: Case, sites: Sites, seen: pd.DataFrame, source: str) ->
 
 
 def with_series(
-    case: Case, sites: Sites, forecast: pd.DataFrame, scenarios: Floats, names: Sequence[str], hours: float
+    case: Case,
+    sites: Sites,
+    forecast: pd.DataFrame,
+    scenarios: Floats,
+    names: Sequence[str],
+    hours: float,
+    requirements: pd.DataFrame | None = None,
 ) -> Case:
-    """The case over the forecast's periods. `scenarios` is by scenario, period and the forecast's columns."""
+    """The case over the forecast's periods. `scenarios` is by scenario, period and the forecast's columns.
+
+    `requirements` are the day's own, for some of the reserves.
+    """
     index = pd.MultiIndex.from_product([names, forecast.index], names=["scenario", "period"])
     drawn = pd.DataFrame(scenarios.reshape(len(index), -1) + 0.0, index, forecast.columns)
     output = _renamed(drawn, sites.plants).clip(0, case.renewables["capacity"], axis=1)
@@ -120,7 +129,7 @@ def with_series(
         demand_scenarios=None if uncertain.empty else uncertain,
         scenarios=None,
         period_hours=hours,
-        **moved_tables(case, forecast.index),
+        **moved_tables(case, forecast.index, hours, requirements),
     )
 
 

@@ -1,6 +1,7 @@
 """The columns of MATPOWER's matrices, under the names that case files use for them."""
 
 from pybid.case.schema import BUSES, LINES
+from pybid.devices.links import LINKS
 from pybid.devices.renewables import RENEWABLES
 from pybid.devices.unit_tables import GENERATORS
 
@@ -11,12 +12,18 @@ COLUMNS = {
     "branch": "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX",
     "gencost": "MODEL STARTUP SHUTDOWN NCOST COST",
 }
-REQUIRED_WIDTH = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}  # all that format version 1 has
+DC_COLUMNS = {
+    "dcline": "F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1",
+    "dclinecost": COLUMNS["gencost"],
+}
+# All that format version 1 has.
+REQUIRED_WIDTH = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4, "dcline": 17, "dclinecost": 4}
 MOST_ROWS = {
     "bus": BUSES.max_rows,
     "gen": GENERATORS.max_rows + RENEWABLES.max_rows,
     "branch": LINES.max_rows,
     "gencost": 2 * (GENERATORS.max_rows + RENEWABLES.max_rows),
+    **dict.fromkeys(DC_COLUMNS, LINKS.max_rows),
 }
 _UNUSED = {
     "bus": "QD BS VM VA BASE_KV VMAX VMIN",

@@ -11,20 +11,30 @@ from pybid.case.summary import islands
 from pybid.errors import InputError
 from pybid.files.decoding import UNKNOWN_LETTER, read_code
 from pybid.files.memory import within_memory
-from pybid.files.options import TableSource, shown
+from pybid.files.options import TableSource, check_whole, shown
 from pybid.files.paths import as_path
 from pybid.files.problems import Problems, warn
 from pybid.files.text import listed
-from pybid.importers.assembly import SMALLER, build_case, lost_load_value, one_scenario, quoted_notice
+from pybid.importers.assembly import (
+    SMALLER,
+    build_case,
+    check_flag,
+    lost_load_value,
+    one_scenario,
+    quoted_notice,
+)
 from pybid.importers.costs import report_errors
-from pybid.importers.matpower.columns import ISOLATED_BUS, REFERENCE_BUS
+from pybid.importers.curves import COST_STEPS, MAX_COST_STEPS, report_curves
+from pybid.importers.matpower.columns import DC_COLUMNS, ISOLATED_BUS, REFERENCE_BUS
+from pybid.importers.matpower.dc_lines import has_dc_lines, read_dc_lines, unreadable
 from pybid.importers.matpower.matrices import bus_labels, is_version_1, read_frame
 from pybid.importers.matpower.network import GROUPS, PERIOD, read_demand, read_lines
 from pybid.importers.matpower.script import Script, read_script
 from pybid.importers.matpower.statements import opening_comments
-from pybid.importers.matpower.units import read_units
+from pybid.importers.matpower.units import grid_reach, read_units
 from pybid.importers.plants import PlantChoice, choose_plants
 from pybid.importers.report import Imported, Report
+from pybid.importers.shortfalls import report_shortfalls
 from pybid.importers.unit_table import apply_unit_table, report_defaults
 
 # An optimal power flow sheds nothing, and congestion can lift its prices far above any unit's cost.
@@ -40,6 +50,8 @@ def import_matpower(
     units: TableSource | None = None,
     loads: str = "bus",
     value_of_lost_load: float | None = None,
+    cost_steps: int = COST_STEPS,
+    simple: bool = False,
 ) -> Imported:
     """Import a MATPOWER .m file as a case of one period, by MATPOWER's own DC model.
 
@@ -50,6 +62,8 @@ def import_matpower(
         units: A table or file of ramps, start-up costs, balancing prices and so on, by fuel or by unit.
         loads: "bus", "area" or "zone": what demand's columns are.
         value_of_lost_load: By default, well above the dearest unit's cost.
+        cost_steps: How many steps a quadratic or higher cost becomes. Piecewise costs keep their own.
+        simple: Make every cost linear, and leave out DC lines and shutdown costs. It solves faster.
 
     docs/importing.md describes both tables.
 
@@ -58,8 +72,9 @@ def import_matpower(
     """
     if not isinstance(loads, str) or loads not in GROUPS:
         raise InputError(f"loads: {shown(loads)} is not one of {', '.join(GROUPS)}.")
-    if not isinstance(must_run, int | np.integer | np.bool_) or must_run not in (0, 1):
-        raise InputError(f"must_run: {shown(must_run)} is neither True nor False.")
+    check_flag("must_run", must_run)
+    check_flag("simple", simple)
+    check_whole("cost_steps", cost_steps, 1, MAX_COST_STEPS)
     path, report = as_path(path, "path"), Report()
     if path.suffix.lower() == ".mat":
         raise InputError(f"{path.name}: is a binary file. In MATPOWER, save it as a .m file with savecase.")
@@ -68,17 +83,28 @@ def import_matpower(
     bus, gen, branch = (read_frame(script, name) for name in ("bus", "gen", "branch"))
     bus, base_mva = bus.set_axis(bus_labels(bus["BUS_I"])), _base_mva(script)
     isolated, bus = bus[bus["BUS_TYPE"] == ISOLATED_BUS], bus[bus["BUS_TYPE"] != ISOLATED_BUS]
-    report.add("dropped", "Isolated buses, with their demand (MW)", isolated["PD"])
-    found = read_units(script, gen, float((bus["PD"] + bus["GS"]).abs().sum()), report)
-    found = apply_unit_table(found.assign(must_run=must_run), units, report)
+    report.add(
+        "dropped", "Isolated buses, whose demand (MW) is neither served nor counted as lost", isolated["PD"]
+    )
+    reach = grid_reach(bus, gen)
+    found = read_units(script, gen, reach, None if simple else cost_steps, report)
+    # MATPOWER never switches a dispatchable load off.
+    always_on = (found["is_load"] & (not simple)) | bool(must_run)
+    found = apply_unit_table(found.assign(must_run=always_on), units, report)
     cut_off = found["bus"].isin(isolated.index)
-    report.add("dropped", "Generators at an isolated bus (MW)", found["p_max"][cut_off])
+    report.add("dropped", "Generators at an isolated bus supply nothing (MW)", found["p_max"][cut_off])
     tables = {
         "buses": bus,
         "lines": read_lines(branch, isolated["BUS_I"], base_mva, report),
-        **_supply(script, found[~cut_off], renewables, report),
+        **_supply(script, found[~cut_off], renewables, simple, report),
         **read_demand(bus, loads, report),
     }
+    dropped = has_dc_lines(script) and ("of --simple" if simple else unreadable(script))
+    if has_dc_lines(script) and not dropped:
+        tables["links"], fixed = read_dc_lines(script, isolated["BUS_I"], reach, cost_steps, report)
+        tables["generators"] = (
+            pd.concat([tables["generators"], fixed]) if len(fixed) else tables["generators"]
+        )
     lost_load = lost_load_value(
         value_of_lost_load, tables["generators"], report, must_run * MUST_RUN_LOST_LOAD
     )
@@ -87,6 +113,9 @@ def import_matpower(
         report.add("dropped", f"Letters that are not UTF-8, from the comments that {NOTICE_FILE} quotes")
     case = build_case(path.name, tables, settings, quoted_notice(path.name, credits))
     _report_unused(script, case, bus, report)
+    if dropped:
+        report.add("dropped", f"DC lines, because {dropped}. They carry nothing, as in MATPOWER by default")
+        report_shortfalls(case, report, "the DC lines")
     _warn_if_unbalanced(path.name, case)
     return Imported(case, report.table())
 
@@ -101,13 +130,20 @@ def _base_mva(script: Script) -> float:
 
 
 def _supply(
-    script: Script, units: pd.DataFrame, choice: PlantChoice, report: Report
+    script: Script, units: pd.DataFrame, choice: PlantChoice, simple: bool, report: Report
 ) -> dict[str, pd.DataFrame]:
     plants = choose_plants(units, choice, report)
     others = units[~units.index.isin(plants["unit"])]
-    report.add("dropped", "Generators out of service (MW)", others["p_max"][~others["in_service"]])
+    report.add(
+        "dropped", "Generators out of service supply nothing (MW)", others["p_max"][~others["in_service"]]
+    )
     generators = _with_costs(script, others[others["in_service"]], report)
-    report_errors(generators, report)
+    if simple:
+        report_errors(generators, report)
+    else:
+        report_curves(generators, report, "--cost-steps sets how many. ")
+    note = "Dispatchable loads are units with a negative output. They buy up to (MW)"
+    report.add("converted", note, -generators["p_min"][generators["is_load"]])
     report_defaults(generators, report)
     if plants.empty:
         return {"generators": generators}
@@ -143,15 +179,12 @@ def _report_unused(script: Script, case: Case, bus: pd.DataFrame, report: Report
     report.add(
         "dropped", "What a DC market does not use: resistance, voltages, reactive power and set points"
     )
-    fields = script.unused()
-    if script.prefix + "dcline" in fields:
-        fields.remove(script.prefix + "dcline")
-        report.add("dropped", "DC lines, which MATPOWER also ignores unless they are switched on")
-    report.add("dropped", "Other fields", fields)
+    fields = [name for name in script.unused() if name.removeprefix(script.prefix) not in DC_COLUMNS]
+    report.add("dropped", "Other fields, so any limits, reserves or costs in them do not apply", fields)
     references = pd.Series(islands(case._contents), bus.index)[bus["BUS_TYPE"] == REFERENCE_BUS]
     report.add(
         "dropped",
-        "Fixed angles at an island's further reference buses",
+        "Fixed angles at an island's further reference buses, so flows between them are free",
         references.index[references.duplicated()],
     )
 
@@ -160,7 +193,10 @@ def _warn_if_unbalanced(name: str, case: Case) -> None:
     """Cases that were made for a power flow often have limits that mean nothing."""
     units, demand = case.generators, case.demand.to_numpy().sum()
     least = units["p_min"].where(units["must_run"], units["p_min"].clip(upper=0)).sum()
-    most = units["p_max"].clip(lower=0).sum() + case.renewables["capacity"].sum()
+    most = (
+        units["p_max"].where(units["must_run"], units["p_max"].clip(lower=0)).sum()
+        + case.renewables["capacity"].sum()
+    )
     if least > demand:
         warn(
             f"{name}: units that must run give at least {least:,.6g} MW, but demand is {demand:,.6g} MW, so "

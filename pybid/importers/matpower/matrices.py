@@ -8,17 +8,27 @@ from pybid.errors import InputError
 from pybid.files import Problems, Table
 from pybid.files.layout import too_many_rows
 from pybid.importers.assembly import ROW
-from pybid.importers.matpower.columns import COLUMNS, ISOLATED_BUS, MOST_ROWS, REQUIRED_WIDTH
+from pybid.importers.matpower.columns import COLUMNS, DC_COLUMNS, ISOLATED_BUS, MOST_ROWS, REQUIRED_WIDTH
 from pybid.importers.matpower.script import Script
 
 _FINITE = {
     "bus": ["BUS_I", "BUS_TYPE", "PD", "GS"],
     "gen": ["GEN_BUS", "GEN_STATUS"],
     "branch": ["F_BUS", "T_BUS", "BR_X", "TAP", "SHIFT", "BR_STATUS"],
+    "dcline": ["F_BUS", "T_BUS", "BR_STATUS", "LOSS0", "LOSS1"],
 }
-_MAY_BE_INFINITE = {"gen": ["PMAX", "PMIN"], "branch": ["RATE_A", "ANGMIN", "ANGMAX"]}
+_MAY_BE_INFINITE = {
+    "gen": ["PMAX", "PMIN"],
+    "branch": ["RATE_A", "ANGMIN", "ANGMAX"],
+    "dcline": ["PMIN", "PMAX"],
+}
 # The column and value that switch an element off. Nothing else about it then matters.
-_OFF = {"bus": ("BUS_TYPE", ISOLATED_BUS), "gen": ("GEN_STATUS", 0), "branch": ("BR_STATUS", 0)}
+_OFF = {
+    "bus": ("BUS_TYPE", ISOLATED_BUS),
+    "gen": ("GEN_STATUS", 0),
+    "branch": ("BR_STATUS", 0),
+    "dcline": ("BR_STATUS", 0),
+}
 
 
 def read_matrix(script: Script, name: str) -> Floats:
@@ -44,7 +54,7 @@ def is_version_1(script: Script) -> bool:
 
 def read_frame(script: Script, name: str) -> pd.DataFrame:
     """Indexed by position from 1. Optional columns that the file lacks are 0, which means none."""
-    names, matrix = COLUMNS[name].split(), read_matrix(script, name)
+    names, matrix = (COLUMNS | DC_COLUMNS)[name].split(), read_matrix(script, name)
     if is_version_1(script):
         # In a solved case of version 1, results stand where version 2 has ramps and angle limits.
         matrix = matrix[:, : REQUIRED_WIDTH[name]]

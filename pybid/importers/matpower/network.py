@@ -20,8 +20,8 @@ def read_lines(
     branch = branch.rename(index=str)
     off = (branch["BR_STATUS"] == 0) | branch["F_BUS"].isin(isolated) | branch["T_BUS"].isin(isolated)
     loop = ~off & (branch["F_BUS"] == branch["T_BUS"])
-    report.add("dropped", "Branches out of service or at an isolated bus", branch.index[off])
-    report.add("dropped", "Branches from a bus to itself", branch.index[loop])
+    report.add("dropped", "Branches out of service or at an isolated bus carry nothing", branch.index[off])
+    report.add("dropped", "Branches from a bus to itself carry nothing", branch.index[loop])
     branch = branch[~off & ~loop]
     tap, rating = branch["TAP"].replace(0, 1), branch["RATE_A"]
     unrated = (rating == 0) | (rating >= _NO_RATING)

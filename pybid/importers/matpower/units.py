@@ -6,28 +6,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pybid.arrays import Floats
 from pybid.errors import InputError
 from pybid.files.decoding import check_spelling
 from pybid.files.text import as_label
 from pybid.importers.assembly import ROW
-from pybid.importers.costs import Chord, piecewise_chord, polynomial_chord
-from pybid.importers.matpower.columns import PIECEWISE, POLYNOMIAL
+from pybid.importers.curves import Curve
+from pybid.importers.matpower.costs import cost_fault, read_curve
 from pybid.importers.matpower.matrices import bus_labels, located, read_frame, read_matrix
 from pybid.importers.matpower.script import Script
 from pybid.importers.matpower.values import Matrix
 from pybid.importers.report import Report
 
-MOST_POWERS = 50
 _FUEL_OF_TYPE = {"WT": "wind", "WS": "wind", **{f"W{kind}": "wind" for kind in "1234"}, "PV": "solar"}
 
 
-def read_units(script: Script, gen: pd.DataFrame, demand: float, report: Report) -> pd.DataFrame:
-    """Every generator, in service or not. `demand` is the grid's total."""
+def grid_reach(bus: pd.DataFrame, gen: pd.DataFrame) -> float:
+    """All demand and finite capacity together, which stands in for an infinite limit."""
+    limits = gen[["PMIN", "PMAX"]].abs().replace(np.inf, 0)
+    return float(np.ceil(float((bus["PD"] + bus["GS"]).abs().sum()) + limits.max(axis=1).sum()))
+
+
+def read_units(
+    script: Script, gen: pd.DataFrame, reach: float, steps: int | None, report: Report
+) -> pd.DataFrame:
+    """Every generator, in service or not. Without `steps`, costs are linear and stops are free."""
     gen = gen.assign(number=gen.index).set_axis(_names(script, len(gen), report))
-    limits = gen[["PMIN", "PMAX"]]
-    endless = limits.abs() == np.inf
-    reach = float(np.ceil(demand + limits.mask(endless, 0).abs().max(axis=1).sum()))
+    endless = gen[["PMIN", "PMAX"]].abs() == np.inf
     note = f"An infinite output limit became {reach:,.0f} MW, which is all demand and capacity together"
     report.add("assumed", note, gen.index[endless.any(axis=1)])
     ramp = _ramps(gen, report)
@@ -39,11 +43,12 @@ def read_units(script: Script, gen: pd.DataFrame, demand: float, report: Report)
         "ramp_down": ramp,
         "fuel": _fuels(script, len(gen)),
         "in_service": gen["GEN_STATUS"] > 0,
+        "is_load": (gen["PMIN"] < 0) & (gen["PMAX"] == 0),
     }
     units = gen[["number", ROW]].assign(**columns)
     if script.get("gencost") is None or not np.size(script.get("gencost")):
-        return units.assign(error=0.0, fault="")
-    return pd.concat([units, _costs(script, units, report)], axis=1)
+        return units.assign(error=0.0, steps=[()] * len(units), convex=True, fault="")
+    return pd.concat([units, _costs(script, units, steps, report)], axis=1)
 
 
 def _cells(script: Script, name: str, count: int, column: int = 0) -> list[str] | None:
@@ -101,47 +106,25 @@ def _ramps(gen: pd.DataFrame, report: Report) -> "pd.Series[float]":
     return ramp
 
 
-def _costs(script: Script, units: pd.DataFrame, report: Report) -> pd.DataFrame:
+def _costs(script: Script, units: pd.DataFrame, steps: int | None, report: Report) -> pd.DataFrame:
     """A row that cannot be read gives no cost, and a `fault`, which matters only if its unit is kept."""
     frame, count = read_frame(script, "gencost"), len(units)
     if len(frame) not in (count, 2 * count):
         raise InputError(_miscount(script, "gencost", len(frame), count))
     if len(frame) > count:
-        report.add("dropped", "Costs of reactive power")
+        report.add("dropped", "Costs of reactive power, which a DC market does not use")
     frame, matrix = frame.iloc[:count].set_axis(units.index), read_matrix(script, "gencost")[:count]
     table = located(script, frame)
     faults = [
-        fault and f"{table.place(at, 'gencost')}: {fault}" for at, fault in enumerate(map(_fault, matrix))
+        fault and f"{table.place(at, 'gencost')}: {fault}" for at, fault in enumerate(map(cost_fault, matrix))
     ]
-    report.add("dropped", "Shutdown costs", frame["SHUTDOWN"][frame["SHUTDOWN"] != 0])
-    chords = [
-        Chord(np.nan, 0.0, 0.0) if fault else _chord(row, low, high)
+    stop = frame["SHUTDOWN"].fillna(0)
+    kept = np.isfinite(stop) & (stop >= 0) & (steps is not None)
+    report.add("dropped", "Shutdown costs, so these units stop for free", stop[~kept & (stop != 0)])
+    curves = [
+        Curve(np.nan, 0.0) if fault else read_curve(row, low, high, steps)
         for fault, row, low, high in zip(faults, matrix, units["p_min"], units["p_max"], strict=True)
     ]
-    return pd.DataFrame(chords, units.index).assign(startup_cost=frame["STARTUP"].fillna(0), fault=faults)
-
-
-def _terms(row: Floats) -> Floats:
-    return row[4 : 4 + int(row[3]) * (2 if row[0] == PIECEWISE else 1)]
-
-
-def _fault(row: Floats) -> str:
-    if row[0] not in (PIECEWISE, POLYNOMIAL):
-        return f"cost model {row[0]:g} is unknown. Use 1 for piecewise linear or 2 for polynomial."
-    if not np.isfinite(row[[1, 3]]).all():
-        return "STARTUP or NCOST is NaN or Inf. Give a number."
-    terms, piecewise = _terms(row), row[0] == PIECEWISE
-    if len(terms) != row[3] * (2 if piecewise else 1) or not np.isfinite(terms).all():
-        return f"NCOST is {row[3]:g}, but the row does not hold that many finite terms. Correct it."
-    if not piecewise and len(terms) > MOST_POWERS:
-        return f"NCOST is {row[3]:g}, above the limit of {MOST_POWERS} for a polynomial. Use fewer terms."
-    if piecewise and (len(terms) < 4 or (np.diff(terms[::2]) <= 0).any()):
-        return "a piecewise cost needs two or more points, in rising order of output."
-    return ""
-
-
-def _chord(row: Floats, low: float, high: float) -> Chord:
-    terms = _terms(row)
-    if row[0] == PIECEWISE:
-        return piecewise_chord(terms[::2], terms[1::2], low, high)
-    return polynomial_chord(terms, low, high)
+    return pd.DataFrame(curves, units.index).assign(
+        shutdown_cost=stop.where(kept, 0.0), startup_cost=frame["STARTUP"].fillna(0), fault=faults
+    )
