@@ -1,4 +1,4 @@
-"""Imports and clears a library of MATPOWER cases with --must-run, and compares them with PYPOWER's DC-OPF.
+"""Imports and clears a library of MATPOWER cases with --must-run --simple, against PYPOWER's DC-OPF.
 
 python benchmarks/matpower_cases.py matpower
 python benchmarks/matpower_cases.py pglib --most-buses 3400
@@ -41,15 +41,17 @@ def bus_count(path: Path) -> int:
     return len(re.findall(r"^\s*\d", rows[1], re.MULTILINE)) if rows else 0
 
 
-def pypower_dc_opf(path: Path) -> dict[str, Any]:
-    """PYPOWER's solution, with each cost curve replaced by its chord. It shares no code with pybid."""
+def pypower_dc_opf(path: Path, simple: bool = True) -> dict[str, Any]:
+    """PYPOWER's solution. With `simple`, each cost curve is its chord. It shares no code with pybid."""
     frames = CaseFrames(str(path))
     case = {name: getattr(frames, name).to_numpy(dtype=float, copy=True) for name in ("bus", "gen", "branch")}
     gen = case["gen"]
     # With fewer columns, PYPOWER takes a case for version 1 and discards its angle limits.
     case["gen"] = np.pad(gen, ((0, 0), (0, max(21 - gen.shape[1], 0))))
-    costs = zip(frames.gencost.to_numpy(dtype=float), gen[:, 9], gen[:, 8], strict=False)
-    case["gencost"] = np.array([[2, 0, 0, 2, *_chord(*unit)] for unit in costs])
+    case["gencost"] = frames.gencost.to_numpy(dtype=float, copy=True)
+    if simple:
+        costs = zip(case["gencost"], gen[:, 9], gen[:, 8], strict=False)
+        case["gencost"] = np.array([[2, 0, 0, 2, *_chord(*unit)] for unit in costs])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         options = ppoption(VERBOSE=0, OUT_ALL=0)
@@ -72,7 +74,7 @@ def run(path: Path, compare: bool) -> tuple[str, str]:
     """A verdict, and its details."""
     start = time.perf_counter()
     try:
-        case = import_matpower(path, must_run=True, renewables=[]).case
+        case = import_matpower(path, must_run=True, renewables=[], simple=True).case
     except pybid.InputError as error:
         return "refused", str(error)
     imported = time.perf_counter()
@@ -80,7 +82,7 @@ def run(path: Path, compare: bool) -> tuple[str, str]:
         outcome = pybid.clear_markets(case, engine="python", progress=False)
     except pybid.SolveError as error:
         with suppress(pybid.SolveError):
-            pybid.clear_markets(import_matpower(path).case, engine="python", progress=False)
+            pybid.clear_markets(import_matpower(path, simple=True).case, engine="python", progress=False)
             return "clears only without --must-run", str(error)
         return "does not clear", str(error)
     shed, price = outcome.day_ahead_shedding.to_numpy().sum(), outcome.day_ahead_prices.to_numpy().max()

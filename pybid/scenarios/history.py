@@ -64,7 +64,7 @@ class History:
     def requirements_for(self, day: date | str, reserves: Iterable[str]) -> pd.DataFrame:
         """As `forecast_for`, for `requirements`."""
         known = self.requirements(reserves)
-        return known if known.empty else _one_day(known, read_day(day), "reserve requirement")
+        return pd.DataFrame() if known.empty else _one_day(known, read_day(day), "reserve requirement")
 
     def __repr__(self) -> str:
         index = self.forecasts.index

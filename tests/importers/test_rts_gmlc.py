@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -24,10 +25,54 @@ def raw(name):
     return table[(table["Month"] == 6) & (table["Day"] == 17)].iloc[:, 4:]
 
 
-def test_units_and_demand_match_the_bundled_example(imported):
-    bundled = pybid.example("rts")
+def test_the_simple_case_matches_the_bundled_example():
+    bundled, imported = pybid.example("rts"), import_rts_gmlc(day=DAY, count=1, simple=True)
+    assert imported.case._contents.format == 1
+    assert "The DC line and reserves" in str(imported)
     pd.testing.assert_frame_equal(imported.case.generators, bundled.generators, atol=0.01, rtol=0)
     pd.testing.assert_frame_equal(imported.case.demand[bundled.demand.columns], bundled.demand, atol=0.01)
+
+
+def test_a_units_curve_and_minimum_times_by_hand(imported):
+    case, fuel = imported.case, 10.3494
+    unit, steps = case.generators.loc["101_CT_1"], case.cost_curves.set_index("generator").loc["101_CT_1"]
+    assert steps["output"].tolist() == pytest.approx([12, 16])
+    assert [unit["cost"], *steps["cost"]] == pytest.approx([9.456 * fuel, 9.476 * fuel, 10.352 * fuel])
+    assert unit["no_load_cost"] + 8 * unit["cost"] == pytest.approx(8 * 13.114 * fuel)
+    assert unit["up_cost"] - unit["cost"] == pytest.approx(0.5 * (9.456 + 9.476 + 10.352) / 3 * fuel + 2)
+    assert case.generators.loc["101_STEAM_3", ["min_up", "min_down"]].tolist() == [8, 4]
+    assert case.links.loc["DC1"].tolist() == ["113", "316", 100, 100, 1, 0]
+
+
+def test_reserves_have_the_days_requirements_and_their_own_providers(imported, noted):
+    case = imported.case
+    assert case.reserves.loc["Reg_Down"].tolist() == ["down", 5, 500]
+    required = case.reserve_requirements
+    assert (
+        required["Spin_Up_R2"].tolist() == raw("Reserves/DAY_AHEAD_regional_Spin_Up_R2").iloc[:, 0].tolist()
+    )
+    by_day = pd.read_csv(
+        DATA / "timeseries_data_files/Reserves/DAY_AHEAD_regional_Flex_Up.csv", index_col=[1, 2]
+    )
+    assert required["Flex_Up"].tolist() == by_day.loc[(6, 17)].iloc[1:].tolist()
+    providers = case.reserve_providers.groupby("reserve")["provider"].agg(set)
+    assert providers["Reg_Up"] == set(case.generators.index) - {"121_NUCLEAR_1"}
+    assert providers["Spin_Up_R3"] == {name for name in providers["Reg_Up"] if name.startswith("3")}
+    assert "303_WIND_1" in noted(imported, "Only thermal units hold reserves")
+
+
+def test_a_detailed_backtest_has_each_days_reserves(imported, tmp_path, capsys):
+    day = "2020-04-02"
+    command = f"backtest rts-gmlc --days {day} --periods 0:2 --count 2 --strategies myopic --workers 1"
+    command = [*command.split(), "--out", str(tmp_path)]
+    assert main([*command, "--detailed"]) == 0
+    planned = import_rts_gmlc(day=day, count=2).case
+    real = add_actuals(planned, replace(imported.history, reserve_requirements=None), day)
+    bids = pybid.myopic_dispatch(planned.select(slice(0, 2))).bids
+    expected = pybid.clear_markets(real.select(slice(0, 2)), bids).cost
+    assert pd.read_csv(tmp_path / "days.csv")["cost"].item() == pytest.approx(expected)
+    assert main(command) == 2
+    assert "the case differs" in capsys.readouterr().err
 
 
 def test_hydro_and_rooftop_solar_are_netted_at_their_buses(imported):
@@ -117,6 +162,29 @@ def test_a_series_is_read_from_where_its_pointer_says(two_days, noted):
     imported = import_rts_gmlc(folder, day="2020-01-01")
     assert imported.case.renewable_scenarios["303_WIND_1"].iloc[0] == 480.8
     assert "303_WIND_1" in noted(imported, "With no pointer")
+
+
+@pytest.mark.filterwarnings("ignore:.*fewer than 7 days")
+def test_the_folders_own_reserves_are_read(two_days, noted):
+    folder, _ = two_days
+    (folder / "SourceData/reserves.csv").write_text(
+        "Reserve Product,Timeframe (sec),Eligible Regions,Eligible Device SubCategories\n"
+        'Flex_Down,900,"(1,2)","(Nuclear,Wind)"\nReg_Up,300,1,(Wind)\nOther,60,1,(Coal)\n'
+    )
+    imported = import_rts_gmlc(folder, day="2020-01-01")
+    assert imported.case.reserves.to_numpy().tolist() == [["down", 15, 500]]
+    assert imported.case.reserve_providers["provider"].tolist() == ["121_NUCLEAR_1"]
+    assert list(noted(imported, "are not required")) == ["Other", "Reg_Up"]
+    series = folder / "timeseries_data_files/Reserves/DAY_AHEAD_regional_Flex_Down.csv"
+    series.write_text(series.read_text().replace("2020,1,2,", "2020,1,1,"))
+    with pytest.raises(pybid.InputError, match="row 3, column Day: repeats"):
+        import_rts_gmlc(folder, day="2020-01-01")
+    (folder / "SourceData/reserves.csv").write_text(
+        "Reserve Product,Timeframe (sec),Eligible Regions,Eligible Device SubCategories\n"
+    )
+    (folder / "SourceData/dc_branch.csv").unlink()
+    case = import_rts_gmlc(folder, day="2020-01-01").case
+    assert (len(case.reserves), len(case.links)) == (0, 0)
 
 
 def test_pointers_that_lead_nowhere(two_days):

@@ -66,9 +66,9 @@ def test_an_isolated_bus_takes_its_elements_with_it(triangle, noted):
     assert list(noted(imported, "Branches out of service")) == ["1", "2"]
 
 
-def test_curves_become_chords_and_their_error_is_reported(triangle, noted):
+def test_simple_curves_are_chords_and_their_error_is_reported(triangle, noted):
     costs = "[2 5 7 3 0.01 10 50 0 0 0; 1 0 0 3 0 0 50 1000 100 3000]"
-    imported = triangle("mpc.gen(1, PMIN) = 100;", {"gencost": costs})
+    imported = triangle("mpc.gen(1, PMIN) = 100;", {"gencost": costs}, simple=True)
     units = imported.case.generators
     assert units["cost"].tolist() == pytest.approx([13, 30])
     assert units["no_load_cost"].tolist() == pytest.approx([-150, 0])
