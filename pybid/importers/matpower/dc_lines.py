@@ -151,7 +151,7 @@ def _report(lines: pd.DataFrame, curves: list[Curve], report: Report) -> None:
     report.add("converted", note, pd.concat([-low, high], axis=1).max(axis=1))
     note = "A flow that PMIN or PMAX forces became a fixed unit at each end, and links carry the rest (MW)"
     report.add("converted", note, lines["forced"][lines["forced"] != 0])
-    note = "A DC line's fixed loss became a unit that always takes it from the line's to bus (MW)"
+    note = "A DC line's fixed loss became a unit that always takes it at the bus T_BUS (MW)"
     report.add("converted", note, lines["LOSS0"][lines["LOSS0"] != 0])
     note = "DC lines lose the same share both ways, whereas MATPOWER's formula gains power one way"
     report.add("assumed", note, lines.index[((loss > 0) & (low < 0)) | ((loss < 0) & (high > 0))])

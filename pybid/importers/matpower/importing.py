@@ -13,29 +13,27 @@ from pybid.files.decoding import UNKNOWN_LETTER, read_code
 from pybid.files.memory import within_memory
 from pybid.files.options import TableSource, check_whole, shown
 from pybid.files.paths import as_path
-from pybid.files.problems import Problems, warn
-from pybid.files.text import listed
+from pybid.files.problems import warn
 from pybid.importers.assembly import (
     SMALLER,
     build_case,
     check_flag,
     lost_load_value,
-    one_scenario,
     quoted_notice,
 )
-from pybid.importers.costs import report_errors
-from pybid.importers.curves import COST_STEPS, MAX_COST_STEPS, report_curves
+from pybid.importers.curves import COST_STEPS, MAX_COST_STEPS
 from pybid.importers.matpower.columns import DC_COLUMNS, ISOLATED_BUS, REFERENCE_BUS
 from pybid.importers.matpower.dc_lines import has_dc_lines, read_dc_lines, unreadable
 from pybid.importers.matpower.matrices import bus_labels, is_version_1, read_frame
-from pybid.importers.matpower.network import GROUPS, PERIOD, read_demand, read_lines
+from pybid.importers.matpower.network import GROUPS, read_demand, read_lines
 from pybid.importers.matpower.script import Script, read_script
 from pybid.importers.matpower.statements import opening_comments
+from pybid.importers.matpower.supply import supply_tables
 from pybid.importers.matpower.units import grid_reach, read_units
-from pybid.importers.plants import PlantChoice, choose_plants
+from pybid.importers.plants import PlantChoice
 from pybid.importers.report import Imported, Report
 from pybid.importers.shortfalls import report_shortfalls
-from pybid.importers.unit_table import apply_unit_table, report_defaults
+from pybid.importers.unit_table import apply_unit_table
 
 # An optimal power flow sheds nothing, and congestion can lift its prices far above any unit's cost.
 MUST_RUN_LOST_LOAD = 100_000
@@ -96,15 +94,14 @@ def import_matpower(
     tables = {
         "buses": bus,
         "lines": read_lines(branch, isolated["BUS_I"], base_mva, report),
-        **_supply(script, found[~cut_off], renewables, simple, report),
+        **supply_tables(script, found[~cut_off], renewables, simple, report),
         **read_demand(bus, loads, report),
     }
     dropped = has_dc_lines(script) and ("of --simple" if simple else unreadable(script))
     if has_dc_lines(script) and not dropped:
         tables["links"], fixed = read_dc_lines(script, isolated["BUS_I"], reach, cost_steps, report)
-        tables["generators"] = (
-            pd.concat([tables["generators"], fixed]) if len(fixed) else tables["generators"]
-        )
+        if len(fixed):
+            tables["generators"] = pd.concat([tables["generators"], fixed])
     lost_load = lost_load_value(
         value_of_lost_load, tables["generators"], report, must_run * MUST_RUN_LOST_LOAD
     )
@@ -127,49 +124,6 @@ def _base_mva(script: Script) -> float:
             f"{script.name}: {script.prefix}baseMVA is missing or not above 0. It is usually 100."
         )
     return float(value.item())
-
-
-def _supply(
-    script: Script, units: pd.DataFrame, choice: PlantChoice, simple: bool, report: Report
-) -> dict[str, pd.DataFrame]:
-    plants = choose_plants(units, choice, report)
-    others = units[~units.index.isin(plants["unit"])]
-    report.add(
-        "dropped", "Generators out of service supply nothing (MW)", others["p_max"][~others["in_service"]]
-    )
-    generators = _with_costs(script, others[others["in_service"]], report)
-    if simple:
-        report_errors(generators, report)
-    else:
-        report_curves(generators, report, "--cost-steps sets how many. ")
-    note = "Dispatchable loads are units with a negative output. They buy up to (MW)"
-    report.add("converted", note, -generators["p_min"][generators["is_load"]])
-    report_defaults(generators, report)
-    if plants.empty:
-        return {"generators": generators}
-    running = units["p_max"].where(units["in_service"], 0.0)
-    output = (
-        running.reindex(plants["unit"], fill_value=0.0).set_axis(plants.index).clip(0, plants["capacity"])
-    )
-    note = "Until scenarios are added, renewables give PMAX if in service, and otherwise nothing (MW)"
-    report.add("assumed", note, output)
-    scenarios = one_scenario("snapshot", output.to_frame(PERIOD).T)
-    return {"generators": generators, "renewables": plants, "renewable_scenarios": scenarios}
-
-
-def _with_costs(script: Script, generators: pd.DataFrame, report: Report) -> pd.DataFrame:
-    unknown, faulty = generators["cost"].isna(), generators["fault"] != ""
-    idle = unknown & faulty & (generators["p_min"] == 0) & (generators["p_max"] == 0)
-    report.add("assumed", "Units with no output and no valid cost are free", generators.index[idle])
-    problems = Problems()
-    problems.add_each(script.name, generators["fault"][unknown & faulty & ~idle], str)
-    problems.raise_if_any()
-    if (unknown & ~idle).any():
-        raise InputError(
-            f"{script.name}: has no {script.prefix}gencost, so there is no cost for "
-            f"{listed(generators.index[unknown])}. Give a cost column with --units."
-        )
-    return generators.assign(cost=generators["cost"].mask(idle, 0.0))
 
 
 def _report_unused(script: Script, case: Case, bus: pd.DataFrame, report: Report) -> None:
