@@ -101,4 +101,5 @@ def _pypsa(options: argparse.Namespace) -> Imported:
         renewables=options.renewables,
         units=options.units,
         value_of_lost_load=options.value_of_lost_load,
+        simple=options.simple,
     )
