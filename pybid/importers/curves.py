@@ -33,8 +33,8 @@ def polynomial_curve(coefficients: Floats, low: float, high: float, count: int =
     ends = np.linspace(low, high, count + 1)
     # Among the samples is each step's middle, where a quadratic is farthest from it.
     samples = np.linspace(low, high, 2 * count * max(1, SAMPLES // (2 * count)) + 1)
-    values = np.polyval(coefficients, samples)
-    curve = _steps(ends, np.polyval(coefficients, ends), samples, values)
+    costs, values = (np.polyval(coefficients, each).astype(float) for each in (ends, samples))
+    curve = _steps(ends, costs, samples, values)
     return curve._replace(convex=bool((np.diff(values, 2) >= -_noise(values)).all()))
 
 

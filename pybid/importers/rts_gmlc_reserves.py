@@ -44,7 +44,7 @@ def read_reserves(
         gen.index,
         dtype=bool,
     )
-    note = "Only thermal units hold reserves, so reserves may cost more than they would with these eligible plants (MW)"
+    note = "Only thermal units hold reserves, which may cost more. Also eligible in the source (MW)"
     report.add("dropped", note, gen["PMax MW"][eligible.any(axis=1) & ~gen["holds"]])
     eligible, paths = eligible[gen["holds"]], _series_files(source, products.index)
     kept = [name for name in eligible.columns if name in paths and eligible[name].any()]

@@ -115,7 +115,7 @@ def _links(name: str, line: "pd.Series[Any]", curve: Curve) -> dict[str, dict[st
         cost = curve.cost + steps[start] if start in steps else cost
         way, charge = ("capacity", cost) if start >= forced else ("reverse_capacity", 0 - cost)
         by_cost.setdefault(charge, {"capacity": 0.0, "reverse_capacity": 0.0})[way] += end - start
-    shared = line[["from_bus", "to_bus", "efficiency", ROW]].to_dict()
+    shared = {column: line[column] for column in ("from_bus", "to_bus", "efficiency", ROW)}
     return {
         name if len(by_cost) == 1 else f"{name} ({number})": {**shared, **limits, "cost": cost}
         for number, (cost, limits) in enumerate(by_cost.items(), start=1)

@@ -47,7 +47,7 @@ def read_units(
     }
     units = gen[["number", ROW]].assign(**columns)
     if script.get("gencost") is None or not np.size(script.get("gencost")):
-        return units.assign(error=0.0, steps=[()] * len(units), convex=True, fault="")
+        return units.assign(error=0.0, steps=pd.Series([()] * len(units), units.index), convex=True, fault="")
     return pd.concat([units, _costs(script, units, steps, report)], axis=1)
 
 
