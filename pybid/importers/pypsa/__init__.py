@@ -1,0 +1,1 @@
+"""PyPSA networks. PyPSA is imported only when one is read."""
