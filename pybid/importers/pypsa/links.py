@@ -41,7 +41,9 @@ def read_links(links: Components, ceiling: float) -> tuple[Elements, Elements]:
         mean(base)[based],
     )
     taking = _fixed_units(start, -base, -cost).select(based).renamed(map("{} (bus0)".format, based))
-    giving = _fixed_units(end, base * efficiency, 0 * cost).select(based).renamed(map("{} (bus1)".format, based))
+    giving = (
+        _fixed_units(end, base * efficiency, 0 * cost).select(based).renamed(map("{} (bus1)".format, based))
+    )
     second = reverse.select(paired).renamed(map("{} (reverse)".format, paired))
     return forward.select(links.names[usable]).joined(second), taking.joined(giving)
 
