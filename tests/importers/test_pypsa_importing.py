@@ -108,10 +108,13 @@ def test_what_a_case_cannot_hold_is_reported_and_the_network_is_untouched(noted)
     network.add("Line", "line", bus0="a", bus1="b", x=1, s_nom=50, s_max_pu=[1, 0])
     network.add("Load", "radiators", bus="heat", p_set=20)
     network.add("StorageUnit", "battery", bus="a", p_nom=5)
+    network.storage_units_t.p["battery"] = [-5.0, 4]
     network.add("GlobalConstraint", "carbon", constant=1)
     network.add("Link", "chp", bus0="a", bus1="b", bus2="heat", p_nom=50, ramp_limit_up=[np.nan, 0.1])
     imported = import_pypsa(network)
     assert set(noted(imported, "A case has no")) == {"battery", "carbon"}
+    assert noted(imported, "must now come from elsewhere") == {"battery": 4}
+    assert noted(imported, "the renewables would cost 600.00")
     assert list(noted(imported, "Inactive")) == ["old"]
     assert noted(imported, "still to be optimised") == {"new": 8}
     assert noted(imported, "e_sum_max") == {"hydro": 70}

@@ -5,6 +5,7 @@ One that is listed nowhere here, as from a newer PyPSA, is reported wherever it 
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -89,7 +90,29 @@ def effect(kind: str, name: str) -> str | None:
     return "" if name in _NO_EFFECT | _NO_EFFECT_ON.get(kind, set()) else DROPPED.get(kind, {}).get(name)
 
 
-def report_attributes(components: Components) -> None:
+def report_rest(
+    network: Any, parts: dict[str, Components], kept: dict[str, dict[str, "pd.Index[str]"]], simple: bool
+) -> None:
+    """Whatever the readers have not taken. `kept` is what went into the case's scenarios."""
+    report = parts["buses"].report
+    dropped = DROPPED_KINDS | ({"links": "they carry nothing"} if simple else {})
+    for kind in network.c.keys():  # noqa: SIM118 (iterating gives components, not names)
+        if kind in parts and kind not in dropped:
+            _report_attributes(parts[kind])
+            _report_uncertain(parts[kind], kept.get(kind, {}))
+        elif kind not in KINDS_OF_NO_EFFECT:
+            lost = Components(network, kind, report)
+            result = f", so {dropped[kind]}" if kind in dropped else ""
+            report.add("dropped", f"A case has no {lost.title}{result}", lost.names)
+            if "bus" in lost.static:
+                energy = lost.supplied()
+                note = f"The {lost.title} gave this in PyPSA's solution, which must now come from elsewhere (MWh)"
+                report.add("dropped", note, energy[energy > 1e-6])
+    if network.has_risk_preference:
+        report.add("dropped", "The risk preference, so scenarios count by their probabilities alone")
+
+
+def _report_attributes(components: Components) -> None:
     kind, title, report = components.kind, components.title, components.report
     report.add("dropped", f"Inactive {title}", components.inactive)
     for name in inputs(components):
@@ -104,7 +127,7 @@ def report_attributes(components: Components) -> None:
             report.add("dropped", note, list(components.curves(name)))
 
 
-def report_uncertain(components: Components, kept: Mapping[str, "pd.Index[str]"]) -> None:
+def _report_uncertain(components: Components, kept: Mapping[str, "pd.Index[str]"]) -> None:
     """`kept` has the components whose attribute went into the case's scenarios."""
     for name in sorted(READ[components.kind]) if len(components.probabilities) > 1 else ():
         lost = components.uncertain(name) & ~components.names.isin(kept.get(name, ()))

@@ -6,7 +6,7 @@ import pandas as pd
 from pybid.errors import InputError
 from pybid.files.text import listed
 from pybid.importers.pypsa.components import Components
-from pybid.importers.pypsa.elements import Elements
+from pybid.importers.pypsa.elements import Elements, ramped
 from pybid.importers.report import Report
 
 _NO_RAMPS = {"ramp_up": np.inf, "ramp_down": np.inf, "startup_ramp": np.nan, "shutdown_ramp": np.nan}
@@ -29,7 +29,7 @@ def read_commitment(
     for way, switch, name in (("up", "start_up", "startup"), ("down", "shut_down", "shutdown")):
         running, switching = generators.constant(f"ramp_limit_{way}"), mean(f"ramp_limit_{switch}")
         # If either is given, a blank other one allows the whole of p_nom.
-        limited = running.notna() | switching.notna() & committable & (not simple)
+        limited = running.notna() | switching.notna() & (not simple)
         ramps.append((running.fillna(1) * power / hours).where(limited, np.inf))
         columns[f"{name}_ramp"] = (switching.fillna(1) * power).where(
             (limited | switching.notna()) & committable
@@ -105,8 +105,7 @@ def fit_commitment(
     committable &= ~fixed
     note = "Committable generators follow set points for only some snapshots while on, but may be off"
     report.add("converted", note, table.index[committable & set_points.notna().any()])
-    ramped = np.isfinite(table[["ramp_up", "ramp_down"]]).any(axis=1)
-    consuming = committable & ramped & (table["p_min"] < 0)
+    consuming = committable & ramped(table) & (table["p_min"] < 0)
     note = "Ramp limits of committable generators that consume, so they can change at any rate"
     report.add("dropped", note, table.index[consuming])
     table.loc[consuming, list(_NO_RAMPS)] = list(_NO_RAMPS.values())
@@ -118,7 +117,7 @@ def fit_commitment(
             "less (MW)",
             least[least > table["p_min"] + 1e-9],
         )
-    inert = costly | ramped | (table[["min_up", "min_down"]] > 0).any(axis=1)
+    inert = costly | ramped(table) | (table[["min_up", "min_down"]] > 0).any(axis=1)
     report.add(
         "converted",
         "Where p_max_pu is below p_min_pu, committable generators give 0 MW. They may stay on meanwhile, "
@@ -141,7 +140,7 @@ def split_modules(units: Elements, report: Report) -> Elements:
         "Modular generators became a unit for each module, 'NAME (1)' and so on",
         counts[counts > 1],
     )
-    pooled = np.isfinite(modular[["ramp_up", "ramp_down"]]).any(axis=1) | (modular["min_down"] > 0)
+    pooled = ramped(modular) | (modular["min_down"] > 0)
     report.add(
         "converted",
         "Each module has its own ramps, min_down_time and cost curve, where PyPSA has one for all together",
@@ -156,11 +155,12 @@ def split_modules(units: Elements, report: Report) -> Elements:
     units = units.select(repeated).renamed(names)
     table = units.table.copy()
     table[list(_SHARED)] = table[list(_SHARED)].div(count, axis=0)
-    table["steps"] = [
+    scaled = [
         tuple((output / of, rise) for output, rise in steps)
         for steps, of in zip(table["steps"], count, strict=True)
     ]
+    table["steps"] = pd.Series(scaled, table.index, object)
     table.loc[(numbers > 1) & (table["initial_commitment"] > 0), "initial_hours"] = np.inf
     table.loc[numbers > 1, ["initial_commitment", "initial_output"]] = 0.0
-    limits = {key: units.by_period[key] / count for key in ("p_min", "p_max")}
+    limits = {key: units.by_period[key].div(count) for key in ("p_min", "p_max")}
     return Elements(table, {**units.by_period, **limits})

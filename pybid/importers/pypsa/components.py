@@ -39,6 +39,7 @@ class Components:
         self.network, self.kind, self.report = network, kind, report
         self.own, self.title = network.c[kind], kind.replace("_", " ")
         self.probabilities = probabilities(network)
+        self.hours = float(network.snapshot_weightings["objective"].iloc[0])
         self.periods = pd.Index(list(map(as_text, network.snapshots)))
         static = self._within(next(iter(self.probabilities)), self.own.static, 0)
         active = static["active"].astype(bool) if "active" in static else np.ones(len(static), bool)
@@ -94,6 +95,15 @@ class Components:
         table = self._within(next(iter(self.probabilities)), self.own.piecewise.get(name, pd.DataFrame()), 1)
         found = {label: table[label].dropna() for label in self.names.intersection(table.columns.unique(0))}
         return {label: points for label, points in found.items() if len(points)}
+
+    def supplied(self) -> "pd.Series[float]":
+        """The energy that each gave in PyPSA's solution, if there is one."""
+        power = self.own.dynamic.get("p", pd.DataFrame())
+        energy = pd.Series(0.0, self.names)
+        for scenario, probability in self.probabilities.items():
+            given = self._within(scenario, power, 1).clip(lower=0).sum()
+            energy += self.hours * probability * given.reindex(self.names, fill_value=0)
+        return energy
 
     def size(self, name: str, ceiling: float = np.inf) -> "pd.Series[float]":
         """The nominal power, with `ceiling` in place of an infinite one."""

@@ -43,3 +43,7 @@ class Elements:
         names = self.table.index[at[1]]
         rows = [f"{name} in period {period}" for name, period in zip(names, periods[at[0]], strict=True)]
         return pd.DataFrame({**values, ROW: rows}, pd.MultiIndex.from_arrays([periods[at[0]], names]))
+
+
+def ramped(units: pd.DataFrame) -> "pd.Series[bool]":
+    return (units[["ramp_up", "ramp_down"]] < np.inf).any(axis=1)

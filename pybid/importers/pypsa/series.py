@@ -1,10 +1,11 @@
-"""Demand and the renewables' output, with a stochastic network's scenarios."""
+"""Demand and the renewables, with a stochastic network's scenarios."""
 
-import numpy as np
 import pandas as pd
 
 from pybid.errors import InputError
-from pybid.importers.pypsa.components import Components
+from pybid.importers.plants import PlantChoice, choose_plants
+from pybid.importers.pypsa.components import Components, mean, varies
+from pybid.importers.pypsa.elements import Elements, ramped
 
 
 def read_demand(loads: Components, generators: Components, fixed: "pd.Index[str]") -> dict[str, pd.DataFrame]:
@@ -43,11 +44,30 @@ def read_output(plants: pd.DataFrame, units: pd.DataFrame, generators: Component
     report.add(
         "assumed", "Added plants give nothing until scenarios are added", plants.index[plants["unit"] == ""]
     )
-    ramped = np.isfinite(units[["ramp_up", "ramp_down"]]).any(axis=1)
     report.add(
-        "dropped", "A renewable has no ramp limits, so these can change at any rate", units.index[ramped]
+        "dropped",
+        "A renewable has no ramp limits, so these can change at any rate",
+        units.index[ramped(units)],
     )
     return {
         "renewables": plants.assign(capacity=plants["capacity"].clip(lower=highest)),
         "renewable_scenarios": output.clip(lower=0),
     }
+
+
+def read_plants(units: Elements, generators: Components, choice: PlantChoice) -> pd.DataFrame:
+    table, by_period = units.table, units.by_period
+    producing = generators.mean("sign")[table.index] > 0
+    changing = (varies(generators.series("p_max_pu")) | generators.uncertain("p_max_pu"))[table.index]
+    free = (by_period["cost"] == 0).all() & ~table["steps"].astype(bool)
+    # The report should show a minimum that holds in only some periods.
+    table = table.assign(p_min=mean(by_period["p_min"]))[producing]
+    plants = choose_plants(table, choice, generators.report, (free & changing)[producing].to_numpy())
+    partial = generators.series("p_set").notna().any() & generators.names.isin(plants["unit"])
+    note = "A renewable has no set points, so these can give anything up to p_max_pu"
+    generators.report.add("dropped", note, generators.names[partial])
+    available = by_period["p_max"] * by_period["cost"]
+    if most := generators.hours * available.loc[:, table.index.intersection(plants["unit"])].to_numpy().sum():
+        note = f"At full output the renewables would cost {most:,.2f}. --renewables none keeps them as units"
+        generators.report.add("dropped", note)
+    return plants

@@ -8,7 +8,7 @@ from pybid.importers.costs import piecewise_chord, polynomial_chord
 from pybid.importers.curves import Curve, piecewise_curve, polynomial_curve
 from pybid.importers.pypsa.commitment import read_commitment
 from pybid.importers.pypsa.components import Components, mean, tiled, varies
-from pybid.importers.pypsa.elements import Elements
+from pybid.importers.pypsa.elements import Elements, ramped
 from pybid.importers.report import Report
 
 
@@ -28,7 +28,7 @@ def read_units(generators: Components, size: "pd.Series[float]", hours: float, s
         set_points = generators.series("p_set")
         low, high = set_points.fillna(low), set_points.fillna(high)
     low = low.clip(upper=high)
-    p_min, p_max = ((low * sign).clip(**{side: high * sign}) for side in ("upper", "lower"))
+    p_min, p_max = (low * sign).clip(upper=high * sign), (low * sign).clip(lower=high * sign)
     cost = generators.series("marginal_cost") / sign
     cost.loc[:, list(curves)] = 0.0
     limits = (mean(p_min), mean(p_max)) if simple else (p_min.min(), p_max.max())
@@ -104,9 +104,7 @@ def allow_initial_output(table: pd.DataFrame, simple: bool, report: Report) -> p
     """PyPSA's p_init may be outside a unit's limits, as after a derating, but not a case's initial output."""
     initial = table["initial_output"]
     allowed = initial.clip(table["p_min"].clip(upper=0), table["p_max"].clip(lower=0))
-    binding = (
-        np.isfinite(table[["ramp_up", "ramp_down"]]).any(axis=1) & (allowed != initial) & initial.notna()
-    )
+    binding = ramped(table) & (allowed != initial) & initial.notna()
     if simple:
         report.add(
             "converted", "p_init is outside p_min and p_max, and became the nearer (MW)", allowed[binding]
