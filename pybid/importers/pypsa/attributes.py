@@ -106,7 +106,7 @@ def report_rest(
             report.add("dropped", f"A case has no {lost.title}{result}", lost.names)
             if "bus" in lost.static:
                 energy = lost.supplied()
-                note = f"The {lost.title} gave this in PyPSA's solution, which must now come from elsewhere (MWh)"
+                note = f"The {lost.title} gave this in PyPSA, which must now come from elsewhere (MWh)"
                 report.add("dropped", note, energy[energy > 1e-6])
     if network.has_risk_preference:
         report.add("dropped", "The risk preference, so scenarios count by their probabilities alone")

@@ -66,8 +66,8 @@ def read_plants(units: Elements, generators: Components, choice: PlantChoice) ->
     partial = generators.series("p_set").notna().any() & generators.names.isin(plants["unit"])
     note = "A renewable has no set points, so these can give anything up to p_max_pu"
     generators.report.add("dropped", note, generators.names[partial])
-    available = by_period["p_max"] * by_period["cost"]
-    if most := generators.hours * available.loc[:, table.index.intersection(plants["unit"])].to_numpy().sum():
+    costs = generators.hours * (by_period["p_max"] * by_period["cost"]).sum()
+    if most := costs[costs.index.isin(plants["unit"])].sum():
         note = f"At full output the renewables would cost {most:,.2f}. --renewables none keeps them as units"
         generators.report.add("dropped", note)
     return plants

@@ -17,7 +17,8 @@ def read_units(generators: Components, size: "pd.Series[float]", hours: float, s
     static, sign = generators.static, generators.mean("sign")
     committable = static["committable"].astype(bool)
     curves = generators.curves("marginal_cost")
-    low, high = (generators.series(name) * size for name in ("p_min_pu", "p_max_pu"))
+    shares = map(generators.series, ("p_min_pu", "p_max_pu"))
+    low, high = ((tiled(mean(each), each.index) if simple else each) * size for each in shares)
     for name, points in curves.items():  # PyPSA keeps output within the curve.
         first, last = points["p_pu"].iloc[[0, -1]] * size[name]
         low[name], high[name] = low[name].clip(lower=first), high[name].clip(upper=last)
@@ -31,7 +32,7 @@ def read_units(generators: Components, size: "pd.Series[float]", hours: float, s
     p_min, p_max = (low * sign).clip(upper=high * sign), (low * sign).clip(lower=high * sign)
     cost = generators.series("marginal_cost") / sign
     cost.loc[:, list(curves)] = 0.0
-    limits = (mean(p_min), mean(p_max)) if simple else (p_min.min(), p_max.max())
+    limits = p_min.min(), p_max.max()
     table = _curves(generators, size, mean(cost), limits, simple)
     table = table.assign(
         bus=static["bus"],
