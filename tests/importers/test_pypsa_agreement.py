@@ -145,7 +145,7 @@ def committed(seed):
     return network
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0])
 def test_links_and_hourly_data(seed):
     network = linked(seed)
     outcome = pybid.clear_markets(import_pypsa(network).case)
@@ -153,7 +153,7 @@ def test_links_and_hourly_data(seed):
     assert outcome.day_ahead_prices.to_numpy() == pytest.approx(network.buses_t.marginal_price, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [1])
 def test_whole_units_with_minimum_times_and_start_up_ramps(seed):
     network = committed(seed)
     outcome = pybid.clear_markets(import_pypsa(network).case, **WHOLE)

@@ -19,13 +19,15 @@ def varies(series: pd.DataFrame) -> "pd.Series[bool]":
 
 
 def differs(series: pd.DataFrame, other: "pd.DataFrame | pd.Series[Any]") -> pd.DataFrame:
-    """Two blanks are equal."""
-    return series.ne(other) & ~(series.isna() & other.isna())
+    """Both have the same components, in one order. Two blanks are equal."""
+    left, right = series.to_numpy(), other.to_numpy()
+    return pd.DataFrame((left != right) & ~(pd.isna(left) & pd.isna(right)), series.index, series.columns)
 
 
 def mean(series: pd.DataFrame) -> "pd.Series[float]":
     """Over snapshots, and with no rounding error where there is one value."""
-    return series.mean().where(varies(series), series.iloc[0])
+    first = series.iloc[0].rename(None)
+    return series.mean().where(varies(series), first) if len(series) > 1 else first
 
 
 def tiled(values: "pd.Series[Any]", periods: "pd.Index[str]") -> pd.DataFrame:
