@@ -1,48 +1,20 @@
-"""The paper's equations (1) and (3), one scalar at a time, for linprog. It shares no code with pybid."""
+"""The paper's equations (1) and (3), with the devices of docs/model.md. It shares no code with pybid."""
 
 import math
 from collections import defaultdict
 
-import numpy as np
-from scipy.optimize import linprog
+from tests.support import paper_units
+from tests.support.case_values import links_by_period, providers, reserves, units_by_period
+from tests.support.scalar_model import Model, times
+
+SCHEDULE = ("output", "commitment", "start", "stop", "above", "link")
 
 
-class Model:
-    """Constraints are lists of (coefficient, key); the key None is the constant 1."""
-
-    def __init__(self, whole=False):
-        self.whole = whole
-        self.bounds, self.cost = {None: (1, 1)}, defaultdict(float)
-        self.equal_zero, self.at_most_zero = [], []
-
-    def variable(self, key, lower=0.0, upper=math.inf, cost=0.0):
-        self.bounds[key] = (lower, upper)
-        self.cost[key] += cost
-        return key
-
-    def solve(self):
-        place = {key: number for number, key in enumerate(self.bounds)}
-
-        def dense(rows):
-            matrix = np.zeros((len(rows), len(place)))
-            for number, row in enumerate(rows):
-                for coefficient, key in row:
-                    matrix[number, place[key]] += coefficient
-            return matrix, np.zeros(len(rows))
-
-        cost = [self.cost[key] for key in place]
-        found = linprog(
-            cost,
-            *dense(self.at_most_zero),
-            *dense(self.equal_zero),
-            list(self.bounds.values()),
-            integrality=np.array(
-                [self.whole and key is not None and key[0] in ("commitment", "on") for key in place]
-            ),
-            options={"mip_rel_gap": 0},
-        )
-        assert found.status == 0, found.message
-        return found.fun, dict(zip(place, found.x, strict=True))
+def day_ahead_objective(case, bids, whole=False):
+    """With the bids' prices in it."""
+    model = Model(whole)
+    _day_ahead(model, case, bids)
+    return model.solve()[0]
 
 
 def cleared_cost(case, bids, whole=False):
@@ -55,7 +27,7 @@ def cleared_cost(case, bids, whole=False):
     for scenario, probability in case.scenarios["probability"].items():
         model = Model(whole)
         for key, value in values.items():
-            if key and key[0] in ("output", "commitment", "startup"):
+            if key and key[0] in SCHEDULE:
                 fixed = round(value) if whole and key[0] == "commitment" else value
                 model.variable(key, fixed, fixed)
         _real_time(model, case, scenario, 1.0)
@@ -97,61 +69,68 @@ def _day_ahead(model, case, bids):
     for period, plant, segment, price, quantity in bids:
         key = model.variable(("wind", period, plant, segment), 0, quantity, hours * price)
         supply[period, plant_bus[plant]].append((1, key))
-    for name, unit in case.generators.iterrows():
-        states = []
-        for period in case.periods:
-            output = model.variable(("output", name, period), -math.inf, cost=hours * unit.cost)
-            on = model.variable(("commitment", name, period), unit.must_run, 1, hours * unit.no_load_cost)
-            startup = model.variable(("startup", name, period), cost=1)
-            states.append(([(1, output)], on, [(1, startup)]))
-            supply[period, unit.bus].append((1, output))
-        _unit_limits(model, unit, hours, states)
+    units = units_by_period(case)
+    for unit in units.values():
+        paper_units.day_ahead(model, unit, hours, supply)
+    _links(model, case, (), supply, hours)
+    _reserves(model, case, units)
     _network(model, case, "day-ahead", supply, case.demand, 1.0)
 
 
 def _real_time(model, case, scenario, weight):
     hours, supply = case.period_hours, defaultdict(list)
-    scale = weight * hours
     for (period, plant), available in case.renewable_scenarios.loc[scenario].stack().items():
         key = model.variable(("delivered", scenario, period, plant), 0, available)
         supply[period, case.renewables["bus"][plant]].append((1, key))
-    for name, unit in case.generators.iterrows():
-        states = []
-        for period in case.periods:
-            where, before = (scenario, name, period), ("commitment", name, period)
-            up = model.variable(("up", where), 0, unit.up_limit, scale * unit.up_cost)
-            down = model.variable(("down", where), 0, unit.down_limit, -scale * unit.down_cost)
-            on = model.variable(("on", where), 0, 1, scale * unit.no_load_cost)
-            model.cost[before] -= scale * unit.no_load_cost
-            (model.at_most_zero if unit.fast_start else model.equal_zero).append([(1, before), (-1, on)])
-            startup = model.variable(("late start", where), cost=weight)
-            output = [(1, ("output", name, period)), (1, up), (-1, down)]
-            states.append((output, on, [(1, startup), (1, ("startup", name, period))]))
-            spill = model.variable(("spill", where), cost=scale * case.spill_cost)
-            supply[period, unit.bus] += [*output, (-1, spill)]
-        _unit_limits(model, unit, hours, states)
+    for unit in units_by_period(case).values():
+        paper_units.real_time(model, unit, hours, supply, scenario, weight)
+        for now in unit:
+            spill = ("spill", scenario, now.name, now.period)
+            supply[now.period, now.bus].append(
+                (-1, model.variable(spill, cost=weight * hours * case.spill_cost))
+            )
+    for key in _links(model, case, (scenario,), supply, weight * hours):
+        model.cost[key[:-1]] -= model.cost[key]
     _network(model, case, scenario, supply, case.demand_scenarios.loc[scenario], weight)
 
 
-def _times(factor, terms):
-    return [(factor * coefficient, key) for coefficient, key in terms]
+def _links(model, case, market, supply, scale):
+    flows = []
+    for link in links_by_period(case).values():
+        for now in link:
+            for start, end, most in (
+                (now.from_bus, now.to_bus, now.capacity),
+                (now.to_bus, now.from_bus, now.reverse_capacity),
+            ):
+                flow = model.variable(
+                    ("link", now.name, now.period, start, *market), 0, most, scale * now.cost
+                )
+                supply[now.period, start].append((-1, flow))
+                supply[now.period, end].append((now.efficiency, flow))
+                flows.append(flow)
+    return flows
 
 
-def _unit_limits(model, unit, hours, states):
-    last_output = None if math.isnan(unit.initial_output) else [(unit.initial_output, None)]
-    last_on = None if math.isnan(unit.initial_commitment) else [(unit.initial_commitment, None)]
-    for output, on, startup in states:
-        rows = [[*output, (-unit.p_max, on)], [*_times(-1, output), (unit.p_min, on)]]
-        if last_on:
-            rows.append([(unit.startup_cost, on), *_times(-unit.startup_cost, last_on), *_times(-1, startup)])
-        if last_output:
-            rise = output + _times(-1, last_output)
-            if math.isfinite(unit.ramp_up):
-                rows.append([*rise, (-hours * unit.ramp_up, on)])
-            if math.isfinite(unit.ramp_down):
-                rows.append(_times(-1, rise) + _times(-hours * unit.ramp_down, last_on or [(1, None)]))
-        model.at_most_zero += rows
-        last_output, last_on = output, [(1, on)]
+def _reserves(model, case, units):
+    hours, offers, required = case.period_hours, providers(case), case.reserve_requirements
+    for number, period in enumerate(case.periods):
+        held = defaultdict(list)
+        for name, reserve in reserves(case).iterrows():
+            lacking = model.variable(("lacking", name, period), cost=hours * reserve.shortage_cost)
+            row = [(required.loc[period, name], None), (-1, lacking)]
+            for provider, cost in offers[name].items():
+                holding = model.variable(("held", name, provider, period), cost=hours * cost)
+                row.append((-1, holding))
+                held[provider, reserve.direction].append((1, holding))
+                ramp = getattr(units[provider][number], f"ramp_{reserve.direction}")
+                if math.isfinite(ramp):
+                    on = ("commitment", provider, period)
+                    model.at_most_zero.append([(1, holding), (-ramp * reserve.minutes / 60, on)])
+            model.at_most_zero.append(row)
+        for (name, direction), holdings in held.items():
+            now, output, on = units[name][number], ("output", name, period), ("commitment", name, period)
+            room = [(1, output), (-now.p_max, on)] if direction == "up" else [(-1, output), (now.p_min, on)]
+            model.at_most_zero.append(holdings + room)
 
 
 def _network(model, case, market, supply, demand, weight):
@@ -163,11 +142,11 @@ def _network(model, case, market, supply, demand, weight):
                 (-1, angle[line.to_bus]),
                 (-math.radians(line.phase_shift), None),
             ]
-            flow = _times(case.base_mva / line.reactance, drop)
-            supply[period, line.from_bus] += _times(-1, flow)
+            flow = times(case.base_mva / line.reactance, drop)
+            supply[period, line.from_bus] += times(-1, flow)
             supply[period, line.to_bus] += flow
             if math.isfinite(line.capacity):
-                model.at_most_zero += [[*_times(sign, flow), (-line.capacity, None)] for sign in (1, -1)]
+                model.at_most_zero += [[*times(sign, flow), (-line.capacity, None)] for sign in (1, -1)]
         for bus in case.buses.index:
             load = demand.loc[period].get(bus, 0.0)
             penalty = weight * case.period_hours * case.value_of_lost_load

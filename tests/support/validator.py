@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-SLACK = 1e-5
+from tests.support.case_values import by_period, providers, reserves
+from tests.support.unit_rules import SLACK, check_units, running_cost
 
 
 def violations(outcome):
@@ -20,9 +21,19 @@ def violations(outcome):
         table = getattr(outcome, f"{'day_ahead' if scenario is None else 'real_time'}_{name}")
         return table if scenario is None else table.loc[scenario]
 
-    units, hours = case.generators, case.period_hours
-    output, commitment, paid = market("output"), market("commitment"), market("startup_cost")
-    _check_units(case, output, commitment, paid, require, "day-ahead")
+    def hourly_cost(scenario=None):
+        """Of a market's dispatch as a whole."""
+        carried = market("link_flows", scenario) + market("link_reverse_flows", scenario)
+        return (
+            running_cost(case, market("output", scenario), market("commitment", scenario))
+            + _total(carried * link_cost)
+            + case.value_of_lost_load * _total(market("shedding", scenario))
+        )
+
+    units, hours, link_cost = case.generators, case.period_hours, by_period(case, "link", "cost")
+    output, commitment = market("output"), market("commitment")
+    starts, stops = market("startup_cost"), market("shutdown_cost")
+    check_units(case, output, commitment, starts, stops, require, "day-ahead")
     _check_network(case, case.demand, market, None, require)
     if outcome.commitment == "binary":
         for table in (commitment, outcome.real_time_commitment):
@@ -33,18 +44,21 @@ def violations(outcome):
         require(offered - case.renewables["capacity"] <= SLACK, "bid above capacity")
     if getattr(outcome, "cap", None) is not None:
         require(offered - outcome.cap <= SLACK, "bid above the cap")
-    energy = output * units["cost"] + commitment * units["no_load_cost"]
-    cost = hours * (_total(energy) + case.value_of_lost_load * _total(market("shedding"))) + _total(paid)
+    scheduled = hourly_cost()
+    cost = hours * (scheduled + _check_reserves(case, market, require)) + _total(starts + stops)
     require(math.isclose(cost, outcome.day_ahead_cost, rel_tol=1e-7, abs_tol=1e-5), "day-ahead cost")
 
     for scenario, probability in case.scenarios["probability"].items():
-        move = market("output", scenario) - output
-        added, started = market("commitment", scenario) - commitment, market("startup_cost", scenario)
-        _check_units(case, output + move, commitment + added, paid + started, require, scenario)
+        move, added = market("output", scenario) - output, market("commitment", scenario) - commitment
+        started, stopped = market("startup_cost", scenario), market("shutdown_cost", scenario)
+        check_units(
+            case, output + move, commitment + added, starts + started, stops + stopped, require, scenario
+        )
         _check_network(case, case.demand_scenarios.loc[scenario], market, scenario, require)
         require(added >= -SLACK, f"{scenario}: commitment lowered")
         require(added.loc[:, ~units["fast_start"]] <= SLACK, f"{scenario}: slow unit started")
         require(started >= -SLACK, f"{scenario}: start-up refunded")
+        require(stopped >= -SLACK, f"{scenario}: shut-down refunded")
         require(move - units["up_limit"] <= SLACK, f"{scenario}: up_limit")
         require(-move - units["down_limit"] <= SLACK, f"{scenario}: down_limit")
         if len(case.renewables):
@@ -53,12 +67,13 @@ def violations(outcome):
                 market("renewables", scenario) - available <= SLACK, f"{scenario}: above available output"
             )
         hourly = (
-            _total(move.clip(lower=0) * units["up_cost"] + move.clip(upper=0) * units["down_cost"])
-            + _total(added * units["no_load_cost"])
-            + case.value_of_lost_load * (_total(market("shedding", scenario)) - _total(market("shedding")))
+            hourly_cost(scenario)
+            - scheduled
+            + _total(move.clip(lower=0) * (units["up_cost"] - units["cost"]))
+            + _total(move.clip(upper=0) * (units["down_cost"] - units["cost"]))
             + case.spill_cost * _total(market("spill", scenario))
         )
-        cost += probability * (hours * hourly + _total(started))
+        cost += probability * (hours * hourly + _total(started + stopped))
     require(math.isclose(cost, outcome.cost, rel_tol=1e-6, abs_tol=1e-4), "expected cost")
     return found
 
@@ -67,24 +82,57 @@ def _total(table):
     return table.to_numpy().sum()
 
 
-def _check_units(case, output, commitment, startup_cost, require, where):
-    for name, unit in case.generators.iterrows():
-        power, share = output[name].to_numpy(), commitment[name].to_numpy()
-        require((share >= unit.must_run - SLACK) & (share <= 1 + SLACK), f"{where}: commitment of {name}")
-        slack = SLACK * max(1, unit.p_max)
-        require(power >= share * unit.p_min - slack, f"{where}: p_min of {name}")
-        require(power <= share * unit.p_max + slack, f"{where}: p_max of {name}")
-        power_before = np.r_[unit.initial_output, power[:-1]]
-        share_before = np.r_[unit.initial_commitment, share[:-1]]
-        # A comparison with NaN is false, so an unknown initial state breaks nothing.
-        owed = unit.startup_cost * (share - share_before - SLACK)
-        require(~(startup_cost[name].to_numpy() < owed), f"{where}: start-up cost of {name}")
-        for ramp, move, running in (
-            (unit.ramp_up, power - power_before, share),
-            (unit.ramp_down, power_before - power, np.nan_to_num(share_before, nan=1)),
-        ):
-            if math.isfinite(ramp):
-                require(~(move > running * ramp * case.period_hours + slack), f"{where}: ramp of {name}")
+def _check_reserves(case, market, require):
+    """Returns their cost for an hour of each period."""
+    if case.reserves.empty:
+        return 0.0
+    output, commitment, offers, cost = market("output"), market("commitment"), providers(case), 0.0
+    room = {
+        "up": by_period(case, "generator", "p_max") * commitment - output,
+        "down": output - by_period(case, "generator", "p_min") * commitment,
+    }
+    for name, reserve in reserves(case).iterrows():
+        lacking, covered = market("reserve_shortage")[name], 0.0
+        for provider, price in offers[name].items():
+            held = market("reserves")[name, provider]
+            reach = case.generators.loc[provider, f"ramp_{reserve.direction}"] * reserve.minutes / 60
+            require(held >= -SLACK, f"{name}: negative holding of {provider}")
+            require(
+                math.isinf(reach) or held <= reach * commitment[provider] + SLACK,
+                f"{name}: ramp of {provider}",
+            )
+            room[reserve.direction][provider] -= held
+            covered, cost = covered + held, cost + price * held.sum()
+        require(lacking >= -SLACK, f"{name}: negative shortage")
+        require(covered + lacking >= case.reserve_requirements[name] - SLACK, f"{name}: requirement")
+        price = market("reserve_prices")[name]  # NaN for stochastic dispatch, and then no comparison holds.
+        require(~((price < -SLACK) | (price > reserve.shortage_cost + SLACK)), f"{name}: price")
+        require(
+            ~((lacking > SLACK) & (price < reserve.shortage_cost - SLACK)), f"{name}: price of a shortage"
+        )
+        cost += reserve.shortage_cost * lacking.sum()
+    for direction, left in room.items():
+        require(left >= -100 * SLACK, f"no room for the {direction}ward reserves")
+    return cost
+
+
+def _link_supply(case, market, scenario, require):
+    """By period and bus."""
+    supply = pd.DataFrame(0.0, case.periods, case.buses.index)
+    if case.links.empty:
+        return supply
+    efficiency = by_period(case, "link", "efficiency")
+    for table, limit, ends in (
+        ("link_flows", "capacity", ["from_bus", "to_bus"]),
+        ("link_reverse_flows", "reverse_capacity", ["to_bus", "from_bus"]),
+    ):
+        flows = market(table, scenario)
+        within = (flows >= -SLACK) & (flows <= by_period(case, "link", limit) + SLACK)
+        require(within, f"{scenario or 'day-ahead'}: a link's {limit}")
+        for name, start, end in case.links[ends].itertuples():
+            supply[start] -= flows[name]
+            supply[end] += flows[name] * efficiency[name]
+    return supply
 
 
 def _check_network(case, loads, market, scenario, require):
@@ -106,6 +154,7 @@ def _check_network(case, loads, market, scenario, require):
         + at_buses(renewables, case.renewables["bus"])
         + at_buses(flows, lines["to_bus"])
         - at_buses(flows, lines["from_bus"])
+        + _link_supply(case, market, scenario, require)
         + (shed - spill - demand)
     )
     require(surplus.abs() <= 10 * SLACK, f"{where}: balance")
