@@ -5,31 +5,10 @@ import pytest
 from pytest import approx
 
 import pybid
+from tests.support.balances import assert_balanced
 from tests.support.grids import random_case
 
 TWO_BUS = pybid.example("two-bus")
-PRODUCERS = ("generators", "renewables", "congestion_rent")
-
-
-def assert_balanced(outcome):
-    accounts = pybid.settle(outcome)
-    payments, scale = accounts.payments_by_scenario, 1e-7 * abs(outcome.cost)
-    for market in ("day_ahead", "real_time"):
-        paid = payments[f"{market}_load"] + payments.get(f"{market}_spill", 0)
-        received = sum(payments[f"{market}_{party}"] for party in PRODUCERS)
-        assert paid.tolist() == approx(received.tolist(), abs=scale)
-    assert accounts.costs_by_scenario.sum(axis=1).tolist() == approx(outcome.scenario_costs["cost"].tolist())
-    assert accounts.costs.sum() == approx(outcome.cost)
-    # What loads pay and lose, less all profit and rent, is what the system spends.
-    profit = sum(
-        table["profit"].groupby("scenario", sort=False).sum()
-        for table in (accounts.generators_by_scenario, accounts.renewables_by_scenario)
-    )
-    burden = accounts.loads_by_scenario["payment"].groupby("scenario", sort=False).sum()
-    burden += payments["real_time_spill"] + accounts.costs_by_scenario[["shedding", "spill"]].sum(axis=1)
-    rent = payments.filter(like="congestion_rent").sum(axis=1)
-    assert (burden - profit - rent).tolist() == approx(outcome.scenario_costs["cost"].tolist())
-    return accounts
 
 
 def test_two_bus_by_hand(engine):

@@ -5,9 +5,10 @@ import pytest
 
 import pybid
 from pybid.engines.protocol import Envelope
+from tests.support.device_grids import device_case
 from tests.support.grids import random_case
 
-SMALL = ["two-bus", *range(12)]
+SMALL = ["two-bus", *range(12), *(f"devices-{seed}" for seed in range(4))]
 
 
 def case_for(name):
@@ -15,6 +16,8 @@ def case_for(name):
         return pybid.example("rts").select(periods=slice(7, 11))
     if name == "two-bus":
         return pybid.example(name)
+    if isinstance(name, str):
+        return device_case(int(name.removeprefix("devices-")))
     return random_case(name, buses=3 + name % 4, odd=name % 2)
 
 
@@ -28,7 +31,7 @@ def test_both_markets(both, name):
     expected, found = python.myopic(), julia.myopic()
     assert found.cost == same(expected.cost)
     assert julia.part(found.schedule) == same(python.part(expected.schedule))
-    for field in ("accepted", "prices", "flows", "shed"):
+    for field in ("accepted", "prices", "flows", "shed", "device_prices"):
         assert getattr(found, field) == same(getattr(expected, field)), field
     for reference, market in zip(python.real_time, julia.real_time, strict=True):
         assert market.clear(expected.schedule).cost == same(reference.clear(expected.schedule).cost)
@@ -46,7 +49,7 @@ def test_planners_in_one_piece(both, name):
 
 @pytest.mark.usefixtures("julia")
 @pytest.mark.filterwarnings("ignore::pybid.errors.PybidWarning")
-@pytest.mark.parametrize("name", [0, 1, "rts"])
+@pytest.mark.parametrize("name", [0, 1, "devices-3", "rts"])
 def test_planners_by_cuts(name):
     case = case_for(name)
     python, julia = (pybid.stochastic_dispatch(case, engine=engine) for engine in ("python", "julia"))

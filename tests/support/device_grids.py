@@ -1,18 +1,26 @@
 """Seeded small grids with every device."""
 
+import os
+
 import numpy as np
 import pandas as pd
 
 from tests.support.grids import random_case
 
 
-def device_case(seed, *, negative=False, **sizes):
+def seeds(*usual):
+    """PYBID_SEEDS=10:40 tries those in place of a test's usual few."""
+    span = os.environ.get("PYBID_SEEDS")
+    return range(*map(int, span.split(":"))) if span else usual
+
+
+def device_case(seed, **sizes):
     """A `random_case`, odd for an odd seed, with a yard that only links reach.
 
-    With `negative`, some units and links are paid to run, which brings negative prices.
+    For seeds 2, 3, 6, 7... some units and links are paid to run, which brings negative prices.
     """
     case = random_case(seed, odd=seed % 2 == 1, **{"periods": 4, "scenarios": 2} | sizes)
-    random = np.random.default_rng([seed, 2])
+    random, negative = np.random.default_rng([seed, 2]), seed % 4 > 1
     units = _units(random, case, negative)
     yard = random.uniform(5, 20, len(case.periods))
     real_yard = np.tile(yard, len(case.scenarios)) * random.uniform(0.7, 1.3, len(case.demand_scenarios))
@@ -49,6 +57,8 @@ def _units(random, case, negative):
     units["initial_output"] = units["initial_output"].mask(
         known, _sometimes(random, on * units["p_min"], 0.8)
     )
+    only_output = known & units["initial_output"].notna() & (random.random(count) < 0.25)
+    units.loc[only_output, "initial_commitment"] = np.nan
     spent = _sometimes(random, hours * random.uniform(0, 2, count))
     units["initial_hours"] = np.where(units["initial_commitment"].notna(), spent, np.nan)
     # A unit that is partly held on and partly held off could never be whole.

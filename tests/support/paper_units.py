@@ -1,4 +1,4 @@
-"""One unit's variables and limits in each market, for paper_model.py. A unit is a list of its values by period."""
+"""A unit in each market, for paper_model.py. It is given as a list of its values by period."""
 
 import math
 
@@ -54,7 +54,7 @@ def _steps(model, now, market, output, on, scale):
 
 
 def _limits(model, unit, hours, states):
-    first = unit[0]
+    first, span = unit[0], max(0, *(now.p_max for now in unit)) - min(0, *(now.p_min for now in unit))
     last_output = None if math.isnan(first.initial_output) else [(first.initial_output, None)]
     last_on = None if math.isnan(first.initial_commitment) else [(first.initial_commitment, None)]
     for now, last, (output, on, start, stop) in zip(unit, [first, *unit], states, strict=False):
@@ -64,37 +64,31 @@ def _limits(model, unit, hours, states):
         else:
             model.equal_zero += [[(1, start)], [(1, stop)]]
         if last_output:
-            rise = output + times(-1, last_output)
-            starting = on if not last_on and first.initial_output == 0 else start
-            rows += _ramp(rise, output, [(1, on)], starting, hours * now.ramp_up, now.startup_ramp, now)
-            running = last_on or [(1, None)]
+            rise, starts, stops = output + times(-1, last_output), [(1, start)], [(1, stop)]
+            if not last_on:  # The unit counts as fully committed, or at 0 MW as starting.
+                last_on, stops = [(1, None)], [(1, None), (-1, on)]
+                starts = [(first.initial_output == 0, on)]
+            rows += _ramp(rise, [(1, on)], starts, hours * now.ramp_up, now.startup_ramp, now.p_min, span)
             rows += _ramp(
-                times(-1, rise), last_output, running, stop, hours * now.ramp_down, now.shutdown_ramp, last
+                times(-1, rise), last_on, stops, hours * now.ramp_down, now.shutdown_ramp, last.p_min, span
             )
         model.at_most_zero += rows
         last_output, last_on = output, [(1, on)]
     _minimum_times(model, first, hours, states)
 
 
-def _ramp(move, output, running, changing, ramp, special, values):
-    """The share that is `changing` moves by `special`, and the rest of what is `running` by `ramp`."""
-    special = max(ramp, values.p_min) if math.isnan(special) else special
-    if math.isinf(ramp) and math.isinf(special):
+def _ramp(move, running, changing, ordinary, special, p_min, span):
+    """The share that is `changing` moves by `special`. If just one ramp has no limit, it is the unit's `span`."""
+    special = max(ordinary, p_min) if math.isnan(special) else special
+    if math.isinf(ordinary) and math.isinf(special):
         return []
-    if math.isinf(ramp):
-        move, ramp = output, values.p_max
-    if math.isinf(special):
-        special = values.p_max
-    return [[*move, *times(-ramp, running), (ramp - special, changing)]]
+    ordinary, special = (span if math.isinf(ramp) else ramp for ramp in (ordinary, special))
+    return [[*move, *times(-ordinary, running), *times(ordinary - special, changing)]]
 
 
 def _minimum_times(model, unit, hours, states):
     """A window is at least the period itself: only what is on can have started, and what is off stopped."""
-    was_on = (
-        unit.initial_commitment
-        if not math.isnan(unit.initial_commitment)
-        else float(unit.initial_output != 0)
-    )
+    was_on = 0 if math.isnan(unit.initial_commitment) else unit.initial_commitment
     ons, starts, stops = list(zip(*states, strict=True))[1:]
     for minimum, changes, initial, sign in (
         (unit.min_up, starts, was_on, 1),

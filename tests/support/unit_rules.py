@@ -50,31 +50,23 @@ def _rules(periods, hours, power, share, paid_to_start, paid_to_stop):
         (paid_to_stop, unit.shutdown_cost, stops),
     ):
         swapped = np.minimum(swapped, paid / cost - least) if cost else swapped
-    starting = starts.copy()
-    if math.isnan(unit.initial_commitment) and unit.initial_output == 0:
-        starting[0] = share[0]
-    for ramp, special, least, move, level, running, changing in (
-        (unit.ramp_up, unit.startup_ramp, p_min, power - power_before, power, share, starting),
-        (
-            unit.ramp_down,
-            unit.shutdown_ramp,
-            np.r_[p_min[0], p_min[:-1]],
-            power_before - power,
-            power_before,
-            np.nan_to_num(share_before, nan=1),
-            stops,
-        ),
+    starting, stopping = starts.copy(), stops.copy()
+    if math.isnan(unit.initial_commitment):  # It counts as fully committed, or at 0 MW as starting.
+        share_before[0], starting[0], stopping[0] = 1, share[0] * (unit.initial_output == 0), 1 - share[0]
+    rise, p_min_before = power - power_before, np.r_[p_min[0], p_min[:-1]]
+    for ramp, special, least, move, running, changing in (
+        (unit.ramp_up, unit.startup_ramp, p_min, rise, share, starting),
+        (unit.ramp_down, unit.shutdown_ramp, p_min_before, -rise, share_before, stopping),
     ):
         special = np.maximum(ramp * hours, least) if math.isnan(special) else special
-        ordinary, special = np.minimum(ramp * hours, 1e6), np.minimum(special, 1e6)
-        allowed = np.maximum(
-            *(ordinary * (running - part) + special * part for part in (changing, changing + swapped))
-        )
-        yield "ramp", ~(move > np.maximum(allowed, 0) + slack)
+        if math.isfinite(ramp) or np.isfinite(special).all():
+            ordinary, special = np.minimum(ramp * hours, 1e6), np.minimum(special, 1e6)
+            allowed = (
+                ordinary * (running - part) + special * part for part in (changing, changing + swapped)
+            )
+            yield "ramp", ~(move > np.maximum(*allowed).clip(0) + slack)
 
-    was_on = (
-        float(unit.initial_output != 0) if math.isnan(unit.initial_commitment) else unit.initial_commitment
-    )
+    was_on = np.nan_to_num(unit.initial_commitment)
     for what, minimum, changes, initial, room in (
         ("min_up", unit.min_up, starts, was_on, share),
         ("min_down", unit.min_down, stops, 1 - was_on, 1 - share),
