@@ -122,7 +122,8 @@ def _read_folder(folder: Path) -> Source:
     if not found:
         raise InputError(f"{folder}: is not a case, since it has no buses.csv, generators.csv or demand.csv.")
     if unused := [name for name in others if _may_be_meant(name)]:
-        warn(f"{folder}: {listed(unused)} not used. A case's files are {', '.join(_FILES.values())}.")
+        hint = _hint(unused, found, _FILES) or f"A case's files are {', '.join(_FILES.values())}."
+        warn(f"{folder}: {listed(unused)} not used. {hint}")
     if _SETTINGS in found:
         source.settings_name = found[_SETTINGS]
         with source.problems.collecting():
@@ -137,11 +138,11 @@ def _read_folder(folder: Path) -> Source:
 def _read_workbook(path: Path) -> Source:
     source = Source(naming="sheet {}")
     with open_workbook(path) as workbook:
-        found, others = _assign(
-            workbook.sheets, {name: name for name in _FILES}, f"{path.name}, sheet ", source
-        )
+        sheets = {name: name for name in _FILES}
+        found, others = _assign(workbook.sheets, sheets, f"{path.name}, sheet ", source)
         if others:
-            warn(f"{path.name}: sheet {listed(others)} not used. A case's sheets are {', '.join(_FILES)}.")
+            hint = _hint(others, found, sheets) or f"A case's sheets are {', '.join(sheets)}."
+            warn(f"{path.name}: sheet {listed(others)} not used. {hint}")
         if _SETTINGS in found:
             with source.problems.collecting():
                 table = workbook.table(found[_SETTINGS], ("setting", "value"), len(SETTINGS))
@@ -178,7 +179,7 @@ def _assign(
     # The first format allowed other files under names like those that came later, and such cases must open.
     first = [table for table in proper if table == _SETTINGS or TABLES[table].since == 1]
     for name in rest:
-        table = nearest(name.split(".")[0].split("(")[0], first, cutoff=0.75)
+        table = _nearest_table(name, first)
         if table is None or table in found:
             others.append(name)
             continue
@@ -188,6 +189,17 @@ def _assign(
         )
         source.tables[table] = None
     return found, others
+
+
+def _nearest_table(name: str, tables: list[str]) -> str | None:
+    return nearest(name.split(".")[0].split("(")[0], tables, cutoff=0.75)
+
+
+def _hint(unused: list[str], found: dict[str, str], proper: dict[str, str]) -> str:
+    """The absent tables that these names nearly spell, if any."""
+    near = dict.fromkeys(_nearest_table(name, list(proper)) for name in unused)
+    meant = [proper[table] for table in near if table is not None and table not in found]
+    return f"Did you mean {listed(meant)}?" if meant else ""
 
 
 def _may_be_meant(name: str) -> bool:
