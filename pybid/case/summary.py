@@ -66,12 +66,17 @@ def _grid(case: Contents, island: Integers) -> str:
 
 
 def _generators(case: Contents) -> str:
-    units, curved = case.table("generators"), case.tables["cost_curves"]["generator"].nunique()
-    curves = f"; {curved:,} with a curve that rises from there" if curved else ""
+    units = case.table("generators")
+    counts = {
+        "a curve that rises from there": case.tables["cost_curves"]["generator"].nunique(),
+        "a minimum time": (units[["min_up", "min_down"]] > 0).any(axis=1).sum(),
+        "values by period": case.tables["generator_periods"]["generator"].nunique(),
+    }
+    more = "".join(f"; {count:,} with {what}" for what, count in counts.items() if count)
     return (
         f"{len(units):,} with {units['p_max'].sum():,.1f} MW ({units['fast_start'].sum():,} fast-start, "
         f"{units['must_run'].sum():,} must-run), cost {units['cost'].min():,.2f} to "
-        f"{units['cost'].max():,.2f} per MWh{curves}"
+        f"{units['cost'].max():,.2f} per MWh{more}"
     )
 
 
@@ -120,7 +125,8 @@ def _notes(case: Contents, island: Integers, output: Floats) -> list[str]:
     )
     supplied = np.isin(island, island[buses.isin([*units["bus"], *case.table("renewables")["bus"]])])
     has_demand = buses.isin(case.table("demand").columns if loads.empty else loads["bus"])
-    capacity = cast(Units, case.devices()[0]).p_max.clip(min=0).sum(axis=1)
+    by_period = cast(Units, case.devices()[0])
+    capacity, least = by_period.p_max.clip(min=0).sum(axis=1), by_period.p_min.min(axis=0)
     short = case.table("demand").to_numpy().sum(axis=1) > capacity + output
     found = {
         "no generator or renewable can reach the demand at bus": buses[has_demand & ~supplied],
@@ -128,8 +134,12 @@ def _notes(case: Contents, island: Integers, output: Floats) -> list[str]:
             short
         ],
         "shedding demand is cheaper than running generator": units.index[
-            units["cost"] > case.setting("value_of_lost_load")
+            by_period.cost.max(axis=0) > case.setting("value_of_lost_load")
         ],
+        **{
+            f"a {ramp} below p_min allows no whole {change} of generator": units.index[units[ramp] < least]
+            for ramp, change in (("startup_ramp", "start"), ("shutdown_ramp", "stop"))
+        },
         "a capacity of 0 allows no flow (a blank is no limit) on line": lines.index[lines["capacity"] == 0],
     }
     return [f"{text} {listed(map(quoted, labels))}." for text, labels in found.items() if len(labels)]
