@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
+import pandas as pd
 
 from pybid.case import Case
 from pybid.devices import DEVICES
@@ -69,6 +70,12 @@ def _cause(case: Case, unit_bus: np.ndarray, found: Diagnosis, breach: Breach) -
     forced = (found.island[unit_bus] == island) & (sign * found.output[breach.period] > LEAST_BREACH)
     buses = listed(map(repr, case.buses.index[found.island == island]), limit=3)
     cause = f"a {breach.kind} of {size:,.6g} MW in the island of bus {buses}."
+    start, end = (
+        found.island[case.buses.index.get_indexer(pd.Index(case.links[name]))] == island
+        for name in ("from_bus", "to_bus")
+    )
+    if len(links := case.links.index[start != end]):
+        cause += f" Link {listed(map(repr, links))} can carry no more {'away' if sign > 0 else 'there'}."
     if not forced.any():
         return f"{cause} Nothing there can use its negative demand: connect or change it."
     direction = "lower" if sign > 0 else "higher"
