@@ -136,6 +136,7 @@ def _devices(result: Outcome) -> Iterator[str]:
             shown[_spaced(name).replace("day ahead", "day-ahead").replace("real time", "real-time")] = active
     if shown:
         yield heading("Other devices")
+        yield paragraph("A flow, holding, price or cost that is 0 in every period is left out.")
         yield from (table(title.capitalize(), values.T) for title, values in shown.items())
 
 

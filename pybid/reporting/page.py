@@ -70,10 +70,12 @@ def folded(title: str, html: str, opened: bool = False) -> str:
 def table(title: str, values: "pd.DataFrame | pd.Series[Any]") -> str:
     frame = values.to_frame("amount") if isinstance(values, pd.Series) else values
     keys = sum(name is not None for name in frame.index.names) or int(isinstance(values, pd.Series))
+    # Periods are the user's labels, and are neither respelt nor taken for a column's name.
+    labels = list(frame.columns) if frame.columns.name == "period" else []
+    frame = frame.set_axis(range(len(labels)), axis=1) if labels else frame
     frame = frame.reset_index(names=frame.index.names if frame.index.names[0] else "", drop=not keys)
-    header = "".join(
-        f"<th>{escape(str(name).replace('_mw', ' MW').replace('_', ' '))}</th>" for name in frame.columns
-    )
+    names = [str(name).replace("_mw", " MW").replace("_", " ") for name in frame.columns]
+    header = "".join(f"<th>{escape(name)}</th>" for name in names[: len(names) - len(labels)] + labels)
     tags = ["th"] * keys + ["td"] * (frame.shape[1] - keys)
     rows = "".join(
         "<tr>"
