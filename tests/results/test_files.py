@@ -10,6 +10,7 @@ from pytest import approx
 
 import pybid
 from pybid.results import reading
+from tests.support.device_grids import device_case
 from tests.support.grids import random_case
 from tests.support.validator import violations
 
@@ -31,6 +32,8 @@ def awkward_labels():
 
 RESULTS = {
     "bids": lambda: pybid.optimize_bids(random_case(1, odd=True), [0, 30]),
+    "devices": lambda: pybid.optimize_bids(device_case(1), method="derate"),
+    "planned devices": lambda: pybid.stochastic_dispatch(device_case(0, periods=2)),
     "labels": lambda: pybid.optimize_bids(awkward_labels(), method="descent"),
     "validated": lambda: pybid.optimize_bids(TWO_BUS, validate=True),
     "derate": lambda: pybid.optimize_bids(TWO_BUS, method="derate"),
@@ -47,10 +50,12 @@ def test_a_result_comes_back_whole(tmp_path, kind):
     result.write(tmp_path)
     for copy in (pybid.read_result(tmp_path), pickle.loads(pickle.dumps(result))):
         assert type(copy) is type(result)
-        for field in dataclasses.fields(result):
-            saved, read = getattr(result, field.name), getattr(copy, field.name)
+        assert copy.device_tables.keys() == result.device_tables.keys()
+        fields = {field.name for field in dataclasses.fields(result)} - {"device_tables"}
+        for name in [*fields, *result.device_tables]:
+            saved, read = getattr(result, name), getattr(copy, name)
             if isinstance(saved, pd.DataFrame):
-                pd.testing.assert_frame_equal(read, saved, check_exact=True, obj=field.name)
+                pd.testing.assert_frame_equal(read, saved, check_exact=True, obj=name)
             else:
                 assert read == saved
 

@@ -78,7 +78,7 @@ def _limits(model, unit, hours, states):
 
 
 def _ramp(move, running, changing, ordinary, special, p_min, span):
-    """The share that is `changing` moves by `special`. If just one ramp has no limit, it is the unit's `span`."""
+    """The share that is `changing` moves by `special`. A lone ramp of no limit is the unit's `span`."""
     special = max(ordinary, p_min) if math.isnan(special) else special
     if math.isinf(ordinary) and math.isinf(special):
         return []
