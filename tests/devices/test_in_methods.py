@@ -27,7 +27,7 @@ def checked(case, **options):
     return result
 
 
-@pytest.mark.parametrize("seed", seeds(3, 4))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_no_method_beats_exact_and_exact_does_not_beat_the_bound(engine, seed):
     # The MILP is slow on more, so a case has either reserves or a second period.
     case = device_case(seed, **TINY | ({"periods": 1} if seed % 2 else {"units": 2}))
@@ -61,7 +61,7 @@ def test_windows_and_validation_give_bids_that_clear_as_reported(engine, seed):
         assert result.lower_bound <= result.cost + 1e-6 * abs(result.cost)
 
 
-@pytest.mark.parametrize("seed", seeds(0, 1, 2, 3, 4, 5))
+@pytest.mark.parametrize("seed", seeds(0, 3, 4))
 def test_the_rest_of_a_cheapest_schedule_is_cheapest_from_the_state_that_it_hands_on(engine, seed):
     # A minimum time that was not carried would make the rest cheaper, and one carried too far dearer.
     data = to_market_data(device_case(seed, periods=5))

@@ -48,7 +48,7 @@ def _units(random, case, negative):
     for column in ("ramp_up", "ramp_down"):
         units[column] = _sometimes(random, units[column], 0.8)
     for column in ("startup_ramp", "shutdown_ramp"):
-        units[column] = _sometimes(random, size * random.uniform(0.56, 0.9, count), 0.5)
+        units[column] = _sometimes(random, units["p_min"].clip(0) + size * random.uniform(0, 0.2, count))
     for column in ("min_up", "min_down"):
         units[column] = _sometimes(random, hours * random.uniform(0.5, 3.5, count), 0.7)
     units["shutdown_cost"] = _sometimes(random, size * random.uniform(0.5, 5, count))
