@@ -10,12 +10,15 @@ from pytest import approx
 
 import pybid
 from pybid.results import reading
+from tests.support import paper_model
+from tests.support.balances import assert_balanced
 from tests.support.device_grids import device_case
 from tests.support.grids import random_case
 from tests.support.validator import violations
 
 TWO_BUS = pybid.example("two-bus")
 FORMAT_1 = Path(__file__).parent / "format_1"
+FORMAT_2 = Path(__file__).parent / "format_2"
 
 
 def awkward_labels():
@@ -65,6 +68,21 @@ def test_format_1_still_opens():
     assert (result.cost, result.myopic_cost, result.relaxed_cost) == approx((3520, 3720, 3430.4))
     assert result.case == TWO_BUS
     assert violations(result) == []
+
+
+def test_format_2_still_opens_whole(tmp_path):
+    result, case = pybid.read_result(FORMAT_2), pybid.read_case(FORMAT_2 / "saved_case")
+    assert result.case == case
+    assert violations(result) == []
+    assert_balanced(result)
+    assert result.cost == approx(paper_model.cleared_cost(case, result.bids.to_numpy()))
+    assert result.lower_bound == approx(paper_model.stochastic_cost(case, result.cap))
+    result.write(tmp_path)
+    for file in FORMAT_2.rglob("*.csv"):
+        saved = pd.read_csv(file)
+        pd.testing.assert_frame_equal(
+            pd.read_csv(tmp_path / file.relative_to(FORMAT_2))[saved.columns], saved
+        )
 
 
 def test_labels_never_become_formulas(tmp_path):
