@@ -10,6 +10,7 @@ import numpy as np
 from pybid.arrays import Flags, Floats, Integers
 from pybid.devices.device import Amount, Device, Values
 from pybid.devices.layout import Layout
+from pybid.devices.levers import Lever, Levers
 from pybid.devices.renewables import Renewables
 from pybid.devices.units import Units
 
@@ -40,6 +41,7 @@ class MarketData:
     value_of_lost_load: float
     spill_cost: float
     period_hours: float
+    chosen: frozenset[str] = frozenset({"renewables"})  # The levers that a search may move.
 
     @property
     def units(self) -> Units:
@@ -53,6 +55,21 @@ class MarketData:
     def layout(self) -> Layout:
         """Of a schedule."""
         return Layout(self.period_count, {k: v for each in self.devices for k, v in each.parts().items()})
+
+    @cached_property
+    def levers(self) -> Levers:
+        plants = Lever(
+            "renewables", self.cap, np.minimum(self.mean_output, self.cap), np.zeros(self.cap.shape)
+        )
+        others = {k: v for each in self.devices for k, v in each.levers(self.value_of_lost_load).items()}
+        return Levers({"renewables": plants, **others}, self.chosen)
+
+    def worth(self, prices: Floats, device_prices: Floats) -> Floats:
+        """By period and lever: what a MWh of it saves a day-ahead market that cleared at these prices."""
+        own = self.price_layout.split(device_prices)
+        return self.levers.layout.join(
+            {k: v for each in self.devices for k, v in each.worth(prices, own).items()}
+        )
 
     @cached_property
     def price_layout(self) -> Layout:
@@ -143,7 +160,7 @@ class MarketData:
 
     def costs(self, day_ahead: Values, real_time: Values) -> list[tuple[str, Amount]]:
         """The devices' parts of the system's cost, from their results."""
-        return [item for device in self.devices for item in device.costs(day_ahead, real_time).items()]
+        return [item for device in self.devices for item in device.costs(day_ahead, real_time)]
 
 
 def expected_output(probability: Floats, output: Floats, capacity: Floats) -> Floats:

@@ -28,6 +28,7 @@ include("linear_program.jl")
 
 # The paper's equations, as JuMP models.
 include("model/market.jl")
+include("devices/trading.jl")
 include("devices/devices.jl")
 include("model/blocks.jl")
 include("model/angle_network.jl")

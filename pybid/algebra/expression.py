@@ -79,6 +79,10 @@ class Expression:
             total, left = total + (picks != ABSENT) * self[..., picks], np.delete(left, first)
         return total
 
+    def sum_first_axis(self) -> "Expression":
+        terms = tuple((c[k], j[k]) for c, j in self.terms for k in range(self.shape[0]))
+        return Expression(self.constant.sum(axis=0), terms)
+
     def sum_last_axis(self) -> "Expression":
         terms = tuple((c[..., k], j[..., k]) for c, j in self.terms for k in range(self.shape[-1]))
         return Expression(self.constant.sum(axis=-1), terms)

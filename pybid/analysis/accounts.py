@@ -92,7 +92,9 @@ def _entries(ledger: Ledger) -> dict[str, dict[str, Entry]]:
         revenue = reduce(
             add, (entry for party, entry in services if party == name), ledger.energy_revenue(device)
         )
-        own = _added((part, entry) for part, party, entry in costs if party == name)
+        own = _added(
+            ("energy" if part == name else part, entry) for part, party, entry in costs if party == name
+        )
         cost = reduce(add, own.values(), revenue.none())
         traders[name] = {**_revenues(revenue), **own, "cost": cost, "profit": revenue + -cost}
         received.append((device.PAID_AS, revenue))

@@ -9,9 +9,9 @@ import pandas as pd
 
 from pybid.arrays import Floats, Integers
 from pybid.case.arrays import to_market_data
-from pybid.devices import RESULTS
 from pybid.devices.device import Device
 from pybid.results.outcome import Outcome
+from pybid.results.tables import result_arrays
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,7 @@ class Ledger:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self.data = outcome, to_market_data(outcome.case)
         self._prices = self._both("prices")
-        self._early = {name: getattr(outcome, f"day_ahead_{name}").to_numpy(dtype=float) for name in RESULTS}
-        self._late = {
-            name: self._real_time(getattr(outcome, f"real_time_{name}"))
-            for name, result in RESULTS.items()
-            if result.real_time
-        }
+        self._early, self._late = result_arrays(outcome)
 
     def energy_revenue(self, device: Device) -> Entry:
         """By element."""

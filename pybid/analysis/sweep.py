@@ -1,6 +1,6 @@
 """What the price of a single-segment bid does to the system."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing, suppress
 from functools import partial
 from itertools import islice
@@ -12,7 +12,7 @@ import pandas as pd
 from pybid.analysis.comparison import TOLERANCE
 from pybid.analysis.figures import key_figures
 from pybid.api.clearing import myopic_dispatch, stochastic_dispatch
-from pybid.api.optimizing import check_settings, find_bids
+from pybid.api.optimizing import check_settings, find_bids, read_choice
 from pybid.api.options import Options
 from pybid.arrays import Floats
 from pybid.batches.running import Batch, Failure
@@ -43,6 +43,7 @@ def sweep_prices(
     prices: Iterable[float] | None = None,
     *,
     method: str = "auto",
+    choose: str | Sequence[str] | None = None,
     cap: TableSource = "scenarios",
     evenness: float = EVENNESS,
     cost_error: float = 0.0,
@@ -61,8 +62,8 @@ def sweep_prices(
     Args:
         prices: Every plant bids each of these in turn. By default, about ten even steps from 0 to where
             nothing clears, or to past the dearest unit's cost if that is lower.
-        method, cap, evenness, cost_error, demand_error, quantity_step: Those of `optimize_bids`. With an
-            error, the column `state_cost` has the mean cost in fresh states of the market.
+        method, choose, cap, evenness, cost_error, demand_error, quantity_step: Those of `optimize_bids`.
+            With an error, the column `state_cost` has the mean cost in fresh states of the market.
 
     The other arguments are those of `backtest`.
     """
@@ -72,6 +73,7 @@ def sweep_prices(
         cost_error=cost_error,
         demand_error=demand_error,
         quantity_step=quantity_step,
+        choose=read_choice(choose),
     )
     with Options(case, engine, 1 if workers is None else workers) as options:
         check_settings(options, case, settings, engine)
@@ -127,8 +129,9 @@ def _default_steps(case: Case) -> list[float]:
     data, top = to_market_data(case), supply_curve_prices(case)[-1]
     nothing = np.zeros((*data.mean_output.shape, 1))
     with suppress(InfeasibleError):
-        prices = Markets(data, nothing, choose_engine("python"), Control()).clear_day_ahead(nothing).prices
+        markets = Markets(data, data.levers.prices(nothing), choose_engine("python"), Control())
+        prices = markets.clear_day_ahead(data.levers.offers(nothing)).prices
         # A price of scarcity would leave no steps where the units' costs are.
-        top = np.clip(prices[:, data.renewables.bus].max(), 0, top) or top
+        top = np.clip(prices[:, data.renewables.bus].max(initial=0), 0, top) or top
     step = float(f"{top / DEFAULT_STEPS:.1g}")
     return np.round(step * np.arange(top // step + 2), 10).tolist()

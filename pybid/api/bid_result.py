@@ -9,12 +9,11 @@ import pandas as pd
 
 from pybid.arrays import Floats
 from pybid.case import Case
-from pybid.case.bids import bid_table
 from pybid.errors import PybidWarning
 from pybid.methods.goal import NOISE
 from pybid.methods.search import Candidate, Search
-from pybid.methods.settings import Settings
-from pybid.results.labelling import outcome_fields
+from pybid.methods.settings import CHOICES, Settings
+from pybid.results.labelling import bid_fields, outcome_fields
 from pybid.results.outcome import BidResult
 
 ROUNDING = 1e-6  # Of a cost.
@@ -24,7 +23,8 @@ def label_search(case: Case, prices: Floats, settings: Settings, search: Search)
     best, control = search.best, search.markets.control
     return BidResult(
         **outcome_fields(case, best.clearing, best.dispatches),
-        bids=bid_table(case, prices, best.quantities),
+        **bid_fields(case, search.data, search.data.levers.prices(prices), best.quantities),
+        chosen=tuple(name for name in CHOICES if name in search.data.chosen),
         method=settings.method,
         status=search.status,
         cap=pd.DataFrame(search.data.cap, case.periods, case.renewables.index),
@@ -97,13 +97,17 @@ def _state_fields(search: Search) -> dict[str, Any]:
 def _notes(search: Search) -> Iterator[str]:
     data, best = search.data, search.best
     possible = data.scenario_output[data.probability > 0]
-    if np.ptp(possible, axis=0).max() <= NOISE and not _above(search.myopic_cost, best.cost):
+    if (
+        possible.size
+        and np.ptp(possible, axis=0).max() <= NOISE
+        and not _above(search.myopic_cost, best.cost)
+    ):
         cause = "The case has one scenario" if len(possible) == 1 else "Every scenario has the same output"
         yield (
             f"{cause}, so the forecast is never wrong and there is nothing to save. "
             "Add scenarios with `pybid scenarios`."
         )
-    if count := int(data.undeliverable(best.quantities.sum(axis=2)).sum()):
+    if count := int(data.undeliverable(best.quantities[:, data.levers.plants].sum(axis=2)).sum()):
         yield (
             f"In {count:,} of {data.cap.size:,} plant-periods, the bid is more than the plant produces in "
             "any scenario. The default cap, 'scenarios', prevents that."

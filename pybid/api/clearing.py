@@ -1,26 +1,25 @@
 """Clearing given bids, and the paper's two benchmarks."""
 
-import os
-
 import numpy as np
-import pandas as pd
 
+from pybid.api.given_bids import BidSource, read_offers
 from pybid.api.infeasibility import explaining_infeasibility
 from pybid.api.options import Options
-from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
-from pybid.case.bids import bid_arrays, bid_table, price_array
+from pybid.case.bids import bid_table, price_array
 from pybid.case.caps import cap_array
+from pybid.case.device_bids import Offers
 from pybid.engines.choice import choose_engine
 from pybid.files.memory import within_memory
 from pybid.files.options import TableSource
+from pybid.market_data import MarketData
 from pybid.methods.control import Control
 from pybid.methods.markets import Markets
 from pybid.methods.search import clear_bids
 from pybid.methods.stochastic import dispatch_stochastically
 from pybid.methods.whole_units import WholeMarkets
-from pybid.results.labelling import outcome_fields
+from pybid.results.labelling import bid_fields, outcome_fields
 from pybid.results.outcome import Outcome
 
 COMMITMENTS = ("relaxed", "binary")
@@ -30,8 +29,11 @@ COMMITMENT_GAP = 1e-3
 @within_memory()
 def clear_markets(
     case: Case,
-    bids: pd.DataFrame | str | os.PathLike[str] | None = None,
+    bids: BidSource = None,
     *,
+    storage_bids: TableSource | None = None,
+    flexible_load_bids: TableSource | None = None,
+    reserve_requirements: TableSource | None = None,
     commitment: str = "relaxed",
     commitment_gap: float = COMMITMENT_GAP,
     engine: str = "auto",
@@ -43,7 +45,11 @@ def clear_markets(
     Args:
         case: The grid, its demand and its scenarios.
         bids: A table or CSV file with the columns period, renewable, segment, price and quantity.
-            Without it, every plant offers its mean output at a price of 0.
+            Without it, every plant offers its mean output at a price of 0. A result, or its folder,
+            also brings the next three.
+        storage_bids, flexible_load_bids: Tables or CSV files; see docs/storage.md. A device that is not
+            listed is scheduled by the market at its true cost.
+        reserve_requirements: Higher ones than the case's own.
         commitment: "relaxed" lets a unit be committed in part, as in the paper. With "binary" each market
             commits whole units, and its prices come from the LP with that commitment fixed.
         commitment_gap: With "binary", a market stops once it is proven within this share of its optimum.
@@ -56,19 +62,15 @@ def clear_markets(
         InputError: listing every problem with the bids and options.
         InfeasibleError: naming the periods and the units or lines at fault.
     """
-    if bids is None:
-        return myopic_dispatch(
-            case,
-            commitment=commitment,
-            commitment_gap=commitment_gap,
-            engine=engine,
-            workers=workers,
-            progress=progress,
-        )
+    tables = {
+        "storage_bids": storage_bids,
+        "flexible_load_bids": flexible_load_bids,
+        "reserve_requirements": reserve_requirements,
+    }
     with Options(case, engine, workers) as options:
-        gap = _checked_gap(options, commitment, commitment_gap)
-        prices, quantities = bid_arrays(case, bids)
-    return _clear(case, prices, quantities, gap, engine, workers, progress)
+        gap, data = _checked_gap(options, commitment, commitment_gap), to_market_data(case)
+        offers = read_offers(case, data, bids, tables)
+    return _clear(case, data, offers, gap, engine, workers, progress)
 
 
 @within_memory()
@@ -86,7 +88,10 @@ def myopic_dispatch(
     with Options(case, engine, workers) as options:
         gap = _checked_gap(options, commitment, commitment_gap)
         prices = price_array(case, [price])
-    return _clear(case, prices, to_market_data(case).mean_output[:, :, None], gap, engine, workers, progress)
+    data = to_market_data(case)
+    return _clear(
+        case, data, Offers(case, data, prices, data.mean_output[:, :, None]), gap, engine, workers, progress
+    )
 
 
 @within_memory()
@@ -114,9 +119,9 @@ def stochastic_dispatch(
     with Options(case, engine, workers) as options:
         options.amount("tolerance", tolerance)
         most = cap_array(case, cap)
-    prices, engine_class = price_array(case, 0.0), choose_engine(engine)
+    data, prices, engine_class = to_market_data(case, most), price_array(case, 0.0), choose_engine(engine)
     with Control(progress) as control, explaining_infeasibility(case, control):
-        markets = Markets(to_market_data(case, most), prices, engine_class, control, workers)
+        markets = Markets(data, data.levers.prices(prices), engine_class, control, workers)
         tables = outcome_fields(case, *dispatch_stochastically(markets, not decompose, tolerance))
     no_bids = bid_table(case, prices, np.zeros(prices.shape)).iloc[:0]
     return Outcome(**tables, bids=no_bids, engine=engine_class.name, seconds=control.seconds)
@@ -131,8 +136,8 @@ def _checked_gap(options: Options, commitment: str, gap: float) -> float | None:
 
 def _clear(
     case: Case,
-    prices: Floats,
-    quantities: Floats,
+    data: MarketData,
+    offers: Offers,
     gap: float | None,
     engine: str,
     workers: int,
@@ -141,11 +146,11 @@ def _clear(
     engine_class = choose_engine(engine)
     with Control(progress) as control, explaining_infeasibility(case, control):
         control.show("clearing both markets")
-        setting = to_market_data(case), prices, engine_class, control, workers
+        setting = data, offers.prices, engine_class, control, workers
         markets = Markets(*setting) if gap is None else WholeMarkets(*setting, float(gap))
-        cleared = clear_bids(markets, quantities)
+        cleared = clear_bids(markets, offers.quantities)
     tables = outcome_fields(case, cleared.clearing, cleared.dispatches)
     if isinstance(markets, WholeMarkets):
         tables |= {"commitment": "binary", "commitment_gap": markets.gap}
-    bids = bid_table(case, prices, quantities)
-    return Outcome(**tables, bids=bids, engine=engine_class.name, seconds=control.seconds)
+    tables |= bid_fields(case, data, offers.prices, offers.quantities)
+    return Outcome(**tables, engine=engine_class.name, seconds=control.seconds)

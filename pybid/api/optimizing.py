@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,12 +17,13 @@ from pybid.case.bids import price_array
 from pybid.case.caps import cap_array
 from pybid.engines.choice import choose_engine
 from pybid.files.memory import within_memory
-from pybid.files.options import TableSource
+from pybid.files.options import TableSource, read_names
 from pybid.methods.control import Control
 from pybid.methods.optimizer import optimize
-from pybid.methods.settings import EVENNESS, METHODS, Settings
+from pybid.methods.settings import CHOICES, EVENNESS, METHODS, Settings
 from pybid.results.outcome import BidResult
 
+MOST_CHOICES = 100
 MOST_EVENNESS = 1e6
 MOST_COST_ERROR, MOST_DEMAND_ERROR = 1.0, 0.3
 LEAST_STEP, MOST_STEP = 1e-6, 1e6
@@ -33,6 +35,7 @@ def optimize_bids(
     prices: float | Sequence[float] | pd.DataFrame | str | os.PathLike[str] = 0.0,
     *,
     method: str = "auto",
+    choose: str | Sequence[str] | None = None,
     cap: TableSource = "scenarios",
     evenness: float = EVENNESS,
     cost_error: float = 0.0,
@@ -61,6 +64,8 @@ def optimize_bids(
             renewable if the prices differ by them.
         method: "auto", "mccormick", "descent", "exact", or "derate" for the best flat share of the mean.
             See docs/methods.md.
+        choose: What is optimised: any of "renewables", "storage", "flexible_loads" and "reserves". The rest
+            stays myopic. By default it is all that the case has, but reserves.
         cap: The most that a plant may offer in a period: "scenarios" for its highest output in any, "mean",
             "capacity", or a table or CSV file with a period column and a column of MW for each plant.
         evenness: A price per MWh on a plant's departure from its period's common share of the forecast. It
@@ -100,6 +105,7 @@ def optimize_bids(
         cost_error=cost_error,
         demand_error=demand_error,
         quantity_step=quantity_step,
+        choose=read_choice(choose),
         widen=validate,
         validate=validate,
     )
@@ -118,14 +124,53 @@ def find_bids(
 ) -> BidResult:
     """`optimize_bids` on checked options, without its warnings."""
     engine_class = choose_engine("python" if settings.method == "exact" else engine)
+    data = replace(to_market_data(case, cap), chosen=_chosen(case, settings))
     with Control(progress) as control, explaining_infeasibility(case, control):
-        search = optimize(to_market_data(case, cap), prices, settings, engine_class, control)
+        search = optimize(data, prices, settings, engine_class, control)
     return label_search(case, prices, settings, search)
+
+
+def read_choice(choose: str | Sequence[str] | None) -> list[str] | None:
+    """One text may list several, between commas."""
+    if choose is None:
+        return None
+    names = choose.split(",") if isinstance(choose, str) else choose
+    return sorted({name.replace("-", "_") for name in read_names("choose", names, MOST_CHOICES)})
+
+
+def _chosen(case: Case, settings: Settings) -> frozenset[str]:
+    if settings.choose is not None:
+        return frozenset(settings.choose)
+    usual = CHOICES[:1] if settings.method == "derate" else CHOICES[:-1]
+    return frozenset(name for name in usual if len(getattr(case, name)))
+
+
+def _check_choice(options: Options, case: Case, settings: Settings) -> None:
+    chosen = _chosen(case, settings)
+    if settings.choose is None:
+        options.require(bool(chosen), "The case has no renewables to bid for. Add some, or clear it.")
+    else:
+        options.require(bool(chosen), f"choose: is empty. Give any of {', '.join(CHOICES)}.")
+    for name in sorted(chosen):
+        options.one_of("choose", name, CHOICES)
+        if name in CHOICES:
+            options.require(
+                len(getattr(case, name)) > 0,
+                f"choose: the case has no {name}. Add {name}.csv, or leave it out.",
+            )
+    options.require(
+        not chosen or len(case.scenarios) > 0,
+        "The case has no scenarios to bid for. Add some with `pybid scenarios`.",
+    )
+    options.require(
+        settings.method != "derate" or chosen <= {"renewables"},
+        "choose: method 'derate' scales only the renewables' bids. Use method 'auto', or leave choose out.",
+    )
 
 
 def check_settings(options: Options, case: Case, settings: Settings, engine: str) -> None:
     options.one_of("method", settings.method, METHODS)
-    options.require(len(case.renewables) > 0, "The case has no renewables to bid for. Add some, or clear it.")
+    _check_choice(options, case, settings)
     options.require(
         (settings.method, engine) != ("exact", "julia"),
         "engine: method 'exact' needs the Python engine. Leave engine out.",

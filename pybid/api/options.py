@@ -16,7 +16,7 @@ from pybid.results.outcome import Outcome
 def require_result(name: str, value: object, kind: type, with_bids: bool = False) -> None:
     if not isinstance(value, kind):
         raise InputError(f"{name}: expected a pybid.{kind.__name__}, not {type(value).__name__}.")
-    if with_bids and isinstance(value, Outcome) and value.bids.empty:
+    if with_bids and isinstance(value, Outcome) and value.bids.empty and not value.device_bids:
         raise InputError(f"{name}: has no bids. Give the result of optimize_bids or clear_markets.")
 
 

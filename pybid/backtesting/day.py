@@ -30,6 +30,7 @@ class Bidding:
     cost_error: float = 0.0
     demand_error: float = 0.0
     quantity_step: float | None = None
+    choose: list[str] | None = None
 
     def settings(self, method: str = "auto") -> Settings:
         known = method == "mccormick"  # The paper's LP takes the market as it is stated.
@@ -39,6 +40,7 @@ class Bidding:
             cost_error=0.0 if known else self.cost_error,
             demand_error=0.0 if known else self.demand_error,
             quantity_step=self.quantity_step,
+            choose=None if method == "derate" else self.choose,
             fresh_states=False,
         )
 
@@ -69,24 +71,33 @@ def run_day(forecast: Case, actual: Case, rules: Rules) -> Record:
         try:
             bids = _bid(market if strategy == "perfect" else forecast, strategy, rules)
             outcome = clear_markets(
-                market, bids, commitment=rules.commitment, engine=rules.engine, progress=False
+                market, **bids, commitment=rules.commitment, engine=rules.engine, progress=False
             )
         except SolveError as error:
             raise type(error)(f"Strategy {strategy!r}: {error}") from None
-        record[strategy] = {"figures": key_figures(outcome), "bids": bids.to_dict("list")}
+        record[strategy] = {
+            "figures": key_figures(outcome),
+            **{name: _plain(table) for name, table in bids.items()},
+        }
     return record
 
 
-def _bid(known: Case, strategy: str, rules: Rules) -> pd.DataFrame:
+def _bid(known: Case, strategy: str, rules: Rules) -> dict[str, Any]:
+    """The tables of bids, by their names in `clear_markets`."""
     prices = price_array(known, rules.prices)
     if strategy not in METHODS:
-        return myopic_bids(known, prices)
+        return {"bids": myopic_bids(known, prices)}
     bidding = rules.bidding or FIRST_BIDDING
     settings = bidding.settings(METHODS[strategy])
     if strategy == "validated":
         # The real day is the test here, so folds are needed only to choose a margin.
         settings = replace(settings, widen=rules.bidding is not None, validate=rules.bidding is None)
-    return find_bids(known, prices, cap_array(known, bidding.cap), settings, rules.engine, False).bids
+    result = find_bids(known, prices, cap_array(known, bidding.cap), settings, rules.engine, False)
+    return {"bids": result.bids, **result.device_bids}
+
+
+def _plain(table: pd.DataFrame) -> dict[Any, Any]:
+    return (table.reset_index() if table.index.name else table).to_dict("list")
 
 
 def _foreseen(actual: Case) -> Case:

@@ -21,6 +21,7 @@ from pybid.backtesting.folder import (
 )
 from pybid.backtesting.inputs import predates_bidding
 from pybid.backtesting.savings import savings_table
+from pybid.case.device_bids import DEVICE_BIDS
 from pybid.errors import InputError
 from pybid.files.display import Displayed, Summary
 from pybid.files.paths import as_path
@@ -50,6 +51,15 @@ class Backtest(Displayed):
     def bids(self) -> pd.DataFrame:
         """Indexed by day and strategy, with the columns of `Outcome.bids`."""
         return self._table({key: result["bids"] for key, result in self._results().items()})
+
+    @property
+    def device_bids(self) -> dict[str, pd.DataFrame]:
+        """Those of `Outcome.device_bids` that any strategy made, likewise."""
+        made = {
+            name: {key: each[name] for key, each in self._results().items() if name in each}
+            for name in DEVICE_BIDS
+        }
+        return {name: self._table(parts) for name, parts in made.items() if parts}
 
     @property
     def failures(self) -> "pd.Series[str]":

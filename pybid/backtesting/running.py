@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pybid.api.clearing import COMMITMENTS
-from pybid.api.optimizing import check_settings
+from pybid.api.optimizing import check_settings, read_choice
 from pybid.api.options import Options
 from pybid.backtesting.checkpoints import Checkpoints
 from pybid.backtesting.day import FIRST_BIDDING, STRATEGIES, Bidding, Record, Rules, run_day
@@ -50,6 +50,7 @@ def backtest(
     periods: slice | None = None,
     count: int = 20,
     seed: int = 0,
+    choose: str | Sequence[str] | None = None,
     cap: str | None = None,
     evenness: float | None = None,
     cost_error: float | None = None,
@@ -76,8 +77,8 @@ def backtest(
         periods: A part of each day, such as `slice(7, 11)`.
         count: How many scenarios each day's bids are made from.
         seed: The same seed gives the same scenarios.
-        cap, evenness, cost_error, demand_error, quantity_step: Those of `optimize_bids`, with its defaults.
-            The cap is a rule, not a table. "mccormick" ignores the errors.
+        choose, cap, evenness, cost_error, demand_error, quantity_step: Those of `optimize_bids`, with its
+            defaults. The cap is a rule, not a table. "mccormick" ignores the errors.
         commitment: With "binary", the markets that clear the bids commit whole units.
         engine: Python by default, since every process would have to start Julia anew.
         folder: Each day is saved here as it finishes. A rerun on the same inputs resumes.
@@ -92,6 +93,7 @@ def backtest(
     listing = [strategies] if isinstance(strategies, str) else strategies
     names = list(dict.fromkeys(read_names("strategies", listing, MAX_STRATEGIES)))
     stated = {
+        "choose": read_choice(choose),
         "cap": cap,
         "evenness": evenness,
         "cost_error": cost_error,
@@ -191,7 +193,9 @@ def _check_bidding(options: Options, case: Case, bidding: Bidding) -> None:
 
 def _bidding(given: dict[str, Any], saved: dict[str, Any] | None) -> Bidding | None:
     """A backtest from before these options keeps its own rules, unless others are asked for."""
-    plain: dict[str, Any] = {name: each if name == "cap" else float(each) for name, each in given.items()}
+    plain: dict[str, Any] = {
+        name: each if name in ("cap", "choose") else float(each) for name, each in given.items()
+    }
     if saved is not None and predates_bidding(saved) and replace(FIRST_BIDDING, **plain) == FIRST_BIDDING:
         return None
     return Bidding(**plain)

@@ -177,7 +177,7 @@ def _read_curves(
         period = match_case_periods(table, parsed.values["period"], periods, other_periods, problems)
     if "renewable" in keys:
         plant = plants.match(table, "renewable", parsed.values["renewable"], problems)
-    segment = _segments(parsed, problems)
+    segment = read_segments(parsed, problems)
     placed = (period != UNKNOWN) & (period < len(periods)) & (plant != UNKNOWN)
     used = placed & (segment != UNKNOWN)
     places = zip(period.tolist(), plant.tolist(), segment.tolist(), used.tolist(), strict=True)
@@ -203,7 +203,7 @@ def _read_curves(
     return curves
 
 
-def _segments(parsed: Parsed, problems: Problems) -> Integers:
+def read_segments(parsed: Parsed, problems: Problems) -> Integers:
     """Each row's segment, counted from 0."""
     numbers = parsed.values["segment"]
     problems.add_rows(

@@ -57,11 +57,19 @@ class Contents:
         return table
 
     def devices(self) -> tuple[Device, ...]:
+        return tuple(kind.read(tables) for kind, tables in self._kinds())
+
+    def faults(self) -> list[tuple[str, int, str, str]]:
+        """What the devices cannot meet over these periods: a table, a row, a column and the complaint."""
+        return [(kind.name(), *fault) for kind, tables in self._kinds() for fault in kind.faults(tables)]
+
+    def _kinds(self) -> list[tuple[type[Device], Tables]]:
         """Those of the first format always, and any other that has elements."""
-        kinds = (kind for kind in DEVICES if kind.TABLES[0].since == 1 or len(self.tables[kind.name()]))
         hours, lost_load = self.setting("period_hours"), self.setting("value_of_lost_load")
         tables = Tables(self.tables, self.tables["demand"].index, hours, lost_load)
-        return tuple(kind.read(tables) for kind in kinds)
+        return [
+            (kind, tables) for kind in DEVICES if kind.TABLES[0].since == 1 or len(self.tables[kind.name()])
+        ]
 
     @property
     def format(self) -> int:

@@ -41,7 +41,12 @@ def select(contents: Contents, periods: Selection, scenarios: Selection) -> Cont
         tables[schema.name] = table.assign(**initial) if kept_periods[0] > 0 else table
     selected, hours = replace(contents, tables=tables), contents.setting("period_hours")
     if selected.setting("period_hours") != hours:
-        return replace(selected, settings={**contents.settings, "period_hours": hours})
+        selected = replace(selected, settings={**contents.settings, "period_hours": hours})
+    if faults := selected.faults():
+        raise InputError(
+            f"periods: over those selected, {name} {tables[name].index[row]!r}, column {column}: {complaint}"
+            for name, row, column, complaint in faults
+        )
     return selected
 
 

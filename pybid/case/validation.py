@@ -76,7 +76,11 @@ class _Validation:
         self._check_scenario_table("demand_scenarios", self.labels["forecast_loads"])
         self.problems.raise_if_any()
         tables = {name: self._frame(schema) for name, schema in TABLES.items()}
-        return Contents(tables, settings, self.source.notice)
+        contents = Contents(tables, settings, self.source.notice)
+        for name, row, column, complaint in contents.faults():
+            self.problems.add(f"{self.parsed[name].table.place(row, column)}: {complaint}")
+        self.problems.raise_if_any()
+        return contents
 
     def _name(self, table: str) -> str:
         return self.source.naming.replace("{}", table)
@@ -112,6 +116,12 @@ class _Validation:
                 grid_checks.check_series_names(self.parsed[name], TABLES[name].keys[0], self.problems)
 
     def _check_devices(self) -> None:
+        kinds = [self.labels[name] for name, schema in TABLES.items() if schema.provides_reserves]
+        if known := [labels for labels in kinds if None not in kinds and labels]:
+            names = [name for labels in known for name in labels.labels]
+            self.labels["providers"] = Labels(
+                names, "provider", " or ".join(labels.source for labels in known)
+            )
         for device in DEVICES:
             for schema in device.TABLES:
                 self._resolve(schema)

@@ -8,9 +8,9 @@ import pandas as pd
 
 from pybid.case import Case
 from pybid.case.caps import CAPS, cap_array
-from pybid.methods.settings import EVENNESS, METHODS
+from pybid.methods.settings import CHOICES, EVENNESS, METHODS
 
-OPTIONS = ("cap", "evenness", "cost_error", "demand_error", "quantity_step")
+OPTIONS = ("choose", "cap", "evenness", "cost_error", "demand_error", "quantity_step")
 
 
 def add_method(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +21,11 @@ def add_method(parser: argparse.ArgumentParser) -> None:
 def add_bidding(parser: argparse.ArgumentParser, cap_tables: bool = True) -> None:
     add = parser.add_argument
     table = "; or a CSV file with a period column and a column of MW for each plant" if cap_tables else ""
+    add(
+        "--choose",
+        metavar="WHAT",
+        help=f"what is optimised, between commas: any of {', '.join(CHOICES)} (default: all but reserves)",
+    )
     add(
         "--cap",
         metavar="RULE|FILE" if cap_tables else "RULE",

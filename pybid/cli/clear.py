@@ -3,8 +3,10 @@
 import argparse
 
 from pybid.api.clearing import COMMITMENT_GAP, COMMITMENTS, clear_markets
-from pybid.case.bids import bid_arrays, bid_table
+from pybid.api.given_bids import read_offers
+from pybid.case.arrays import to_market_data
 from pybid.cli import arguments, saving
+from pybid.results.labelling import bid_fields
 
 
 def register(commands: arguments.Commands) -> None:
@@ -13,8 +15,8 @@ def register(commands: arguments.Commands) -> None:
     arguments.add_case(parser)
     parser.add_argument(
         "--bids",
-        metavar="BIDS.csv",
-        help="the bids to clear, such as a result's bids.csv; default: every plant's mean output at 0",
+        metavar="FILE|DIR",
+        help="the plants' bids, or a result's folder with all its bids; default: the mean output at 0",
     )
     parser.add_argument(
         "--commitment",
@@ -37,12 +39,13 @@ def register(commands: arguments.Commands) -> None:
 def run(options: argparse.Namespace) -> int:
     case, other_periods = arguments.load_case(options)
     saving.check_result_folder(options, options.bids)
-    bids = None
-    if options.bids is not None:
-        bids = bid_table(case, *bid_arrays(case, options.bids, other_periods=other_periods))
+    data = to_market_data(case)
+    offers = read_offers(case, data, options.bids, other_periods=other_periods)
+    given = bid_fields(case, data, offers.prices, offers.quantities)
     outcome = clear_markets(
         case,
-        bids,
+        given["bids"],
+        **given["device_bids"],
         commitment=options.commitment,
         commitment_gap=options.commitment_gap,
         engine=options.engine,

@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from pybid.case.device_bids import DEVICE_BIDS
 from pybid.case.schema import SETTINGS_FILE
 from pybid.case.storage import SAVED_CASE, present_files
 from pybid.errors import InputError
@@ -53,7 +54,11 @@ def save_report(result: Any, options: argparse.Namespace, replace: bool) -> None
 def check_result_folder(options: argparse.Namespace, *inputs: str | None) -> None:
     """Fail before a long run, not after it. Any table that the run may write must be free to be written."""
     kind = BidResult if hasattr(options, "method") else Outcome
-    tables = {field.name for field in fields(kind)} & set(TABLES) | {"submission", *MARKET_TABLES}
+    tables = {field.name for field in fields(kind)} & set(TABLES) | {
+        "submission",
+        *MARKET_TABLES,
+        *DEVICE_BIDS,
+    }
     if not getattr(options, "validate", False):
         tables.discard("validation")
     names = [SUMMARY, *(f"{name}.csv" for name in sorted(tables)), f"{CASE_FOLDER}/{SETTINGS_FILE}"]

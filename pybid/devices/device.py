@@ -1,7 +1,7 @@
 """All that pybid asks of a kind of device. docs/code-map.md says how to add one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pybid.arrays import Floats, Integers
+from pybid.devices.levers import Lever
 from pybid.devices.market import Market, Parts
 from pybid.devices.tables import Tables, TableSchema
 from pybid.files.columns import Parsed
@@ -67,6 +68,11 @@ class Device(ABC):
     @abstractmethod
     def read(cls, tables: Tables) -> Self: ...
 
+    @classmethod
+    def faults(cls, tables: Tables) -> Iterable[tuple[int, str, str]]:
+        """What cannot be met over the case's periods: an element, its column, and the complaint."""
+        return ()
+
     def describe(self) -> str:
         """For the summary of a case, after the number of elements."""
         return ""
@@ -97,6 +103,13 @@ class Device(ABC):
         return []
 
     # The methods
+
+    def levers(self, lost_load: float) -> dict[str, Lever]:
+        return {}
+
+    def worth(self, prices: Floats, own_prices: Values) -> Values:
+        """What a MWh of each of its levers saves a day-ahead market that cleared at these prices."""
+        return {}
 
     def nudges(self) -> Values:
         """Costs of about 1 per MWh on its parts, which choose among equally cheap schedules."""
@@ -129,12 +142,16 @@ class Device(ABC):
         """Its `RESULTS` from one market's parts and prices. Real time also gives its `schedule`."""
         return {name: parts[name] for name in self.RESULTS if name in parts}
 
-    def costs(self, day_ahead: Values, real_time: Values) -> dict[str, Amount]:
+    def costs(self, day_ahead: Values, real_time: Values) -> list[tuple[str, Amount]]:
         """The parts of the system's cost, from all devices' results. Parts of the same name add up."""
-        return {}
+        return []
 
     def payments(self, day_ahead: Values) -> list[tuple[str, Floats]]:
         """What loads pay day-ahead for anything but energy: a party, and money by period and element."""
+        return []
+
+    def remarks(self, day_ahead: Values, real_time: Values) -> list[str]:
+        """What a result's summary must say about it."""
         return []
 
 

@@ -107,9 +107,9 @@ class Links(Device):
         )
         return {name: parts[name] - both_ways for name in _FLOWS}
 
-    def costs(self, day_ahead: Values, real_time: Values) -> dict[str, Amount]:
+    def costs(self, day_ahead: Values, real_time: Values) -> list[tuple[str, Amount]]:
         early, late = (self.hours * self.cost * self._entering(each) for each in (day_ahead, real_time))
-        return {"links": Amount("links", early, late - early)}
+        return [("links", Amount("links", early, late - early))]
 
     @staticmethod
     def _entering(parts: Mapping[str, Any]) -> Any:

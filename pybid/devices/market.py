@@ -7,6 +7,7 @@ import numpy as np
 from pybid.algebra.expression import Expression
 from pybid.algebra.program import Program
 from pybid.arrays import Floats, Integers
+from pybid.devices.layout import Layout
 
 Parts = dict[str, Expression]
 """Named slices of a schedule, each by period and element."""
@@ -18,7 +19,8 @@ class Market:
 
     program: Program
     offered: Floats
-    """The renewables' limits, by period and plant: bid segments day-ahead, and output in real time."""
+    """Day-ahead, the quantities by period, lever and segment. In real time, the plants' output."""
+    levers: Layout
     weight: float = 1.0
     whole: bool = False
     """Whether commitment must be a variable of its own, so that it can be made whole."""
@@ -29,6 +31,18 @@ class Market:
     """Rows by period and element, under a name of the device's `CAUSES`."""
     priced: dict[str, Integers] = field(default_factory=dict)
     """Rows by period and element whose duals are prices, under a name of the device's `priced`."""
+
+    rooms: list[tuple[Expression, Expression]] = field(default_factory=list)
+    """Limits on what stores hold of upward and of downward reserves."""
+
+    def accept(self) -> Expression:
+        if self.accepted.shape != self.offered.shape:
+            self.accepted = self.program.variables(self.offered.shape, 0.0, self.offered)  # (1d), (3j)
+        return self.accepted
+
+    def bids(self, lever: str) -> Expression:
+        """What is accepted of all of a lever's segments."""
+        return self.accept()[:, self.levers.slices[lever]].sum_last_axis()
 
     def pay(self, cost: Expression) -> None:
         self.program.add_cost(self.weight * cost)

@@ -38,13 +38,14 @@ class Renewables(Device):
     def parts(self) -> dict[str, int]:
         return {"renewables": len(self.bus)}
 
+    def worth(self, prices: Floats, own_prices: Values) -> Values:
+        return {"renewables": prices[:, self.bus]}
+
     def add_day_ahead(self, market: Market) -> Parts:
-        market.accepted = market.program.variables(market.offered.shape, 0.0, market.offered)  # (1d)
-        return {"renewables": market.accepted.sum_last_axis()}
+        return {"renewables": market.bids("renewables")}
 
     def add_real_time(self, market: Market, schedule: Parts) -> Parts:
-        market.accepted = market.program.variables(market.offered.shape, 0.0, market.offered)  # (3j)
-        return {"renewables": market.accepted}
+        return {"renewables": market.accept()}
 
     def supply(self, parts: Mapping[str, Any]) -> list[tuple[Integers, Any]]:
         return [(self.bus, parts["renewables"])]

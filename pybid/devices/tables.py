@@ -26,6 +26,7 @@ class TableSchema:
     required: bool = False
     series: Column | None = None
     since: int = 1  # The first case format that has it.
+    provides_reserves: bool = False
 
     @property
     def file(self) -> str:

@@ -68,6 +68,7 @@ GENERATORS = TableSchema(
     ),
     max_rows=200_000,
     required=True,
+    provides_reserves=True,
 )
 GENERATOR_PERIODS = by_period("generator_periods", GENERATORS, ("p_min", "p_max", "cost"))
 

@@ -208,7 +208,7 @@ class Units(UnitChanges, CostCurves):
         switching = {"startup_cost": self.startup_cost * starts, "shutdown_cost": self.shutdown_cost * stops}
         return {**super().results(parts), **switching}
 
-    def costs(self, day_ahead: Values, real_time: Values) -> dict[str, Amount]:
+    def costs(self, day_ahead: Values, real_time: Values) -> list[tuple[str, Amount]]:
         move, committed = (real_time[name] - day_ahead[name] for name in ("output", "commitment"))
         energy, idle = self.hours * self.cost * day_ahead["output"], self.hours * self.no_load_cost
         redispatch = self.hours * move * np.where(move > 0, self.up_cost, self.down_cost)
@@ -221,4 +221,4 @@ class Units(UnitChanges, CostCurves):
         }
         if self.shutdown_cost.any():
             amounts["shutdown"] = (day_ahead["shutdown_cost"], real_time["shutdown_cost"])
-        return {name: Amount("generators", *pair) for name, pair in amounts.items()}
+        return [(name, Amount("generators", *pair)) for name, pair in amounts.items()]

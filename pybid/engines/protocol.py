@@ -1,7 +1,7 @@
 """What the methods ask of an engine: three models, built from `MarketData` and kept alive between solves.
 
 A *schedule* is an array by period and entry, whose named slices `MarketData.layout` gives. A *slope* is a
-cost's gradient, in the shape of what it is taken in. Bid prices and quantities have shape (period, renewable,
+cost's gradient, in the shape of what it is taken in. Bid prices and quantities have shape (period, lever,
 segment). Prices are per MWh. A model that cannot be solved raises `InfeasibleError` or `SolveError`.
 """
 
@@ -27,17 +27,19 @@ class TieBreak:
 
 @dataclass(frozen=True)
 class Envelope:
-    """The McCormick box: each bid's quantity and scarcity rent (per MWh) run from 0 to these limits."""
+    """The McCormick box: each bid's quantity and scarcity rent (per MWh) run between these limits."""
 
     quantity: Floats
     rent: Floats
+    least_quantity: Floats | float = 0.0
+    least_rent: Floats | float = 0.0
 
 
 @dataclass(frozen=True)
 class BidLimits:
     """What a planner's day-ahead schedule must keep to, as optimised bids do."""
 
-    cap: Floats  # period, renewable: the most that is accepted from a plant
+    cap: Floats  # period, lever: the most that is accepted
     shortfall: Floats  # period: the most demand that is left unserved
     forecast: Floats | None = None  # period, renewable: lets departures from one share of it be priced
 
@@ -46,7 +48,7 @@ class BidLimits:
 class DayAheadResult:
     cost: float  # Without bid prices, which are transfers. With the charge for unserved demand.
     schedule: Floats
-    accepted: Floats  # period, renewable, segment
+    accepted: Floats  # period, lever, segment
     prices: Floats  # period, bus
     flows: Floats  # period, line
     shed: Floats  # period, bus
@@ -140,9 +142,9 @@ class Planner(Protocol):
         """Give every cut held a new constant. Unlike dropping a cut that binds, this keeps the basis."""
 
     def solve(
-        self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None, evenness: float = 0.0
+        self, real_time_weight: float = 1.0, lever_prices: Floats | None = None, evenness: float = 0.0
     ) -> Plan:
-        """Solve, with real-time cost scaled, and departures and accepted energy (period, plant) priced."""
+        """Solve, with real-time cost scaled, and departures and what is accepted (period, lever) priced."""
 
 
 class Engine(Protocol):

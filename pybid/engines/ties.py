@@ -16,4 +16,6 @@ def tie_break(data: MarketData, segments: int) -> TieBreak:
     scale = NUDGE * data.period_hours * (1 + rising(np.arange(periods), periods)[:, None] / 8)
     nudges = {name: nudge for device in data.devices for name, nudge in device.nudges().items()}
     bid_order = rising(np.arange(plants * segments), plants * segments).reshape(plants, segments)
-    return TieBreak(scale * data.layout.join(nudges), scale[:, :, None] * (bid_order - 1))
+    accepted = np.zeros((*data.levers.layout.shape, segments))
+    accepted[:, :plants] = scale[:, :, None] * (bid_order - 1)
+    return TieBreak(scale * data.layout.join(nudges), accepted)

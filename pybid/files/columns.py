@@ -49,10 +49,10 @@ class Column:
         if self.choices:
             return " or ".join(self.choices)
         if self.positive:
-            return "above 0"
+            return "above 0" + (f", up to {self.maximum:g}" if self.maximum < np.inf else "")
         if self.maximum < np.inf:
             return f"from {self.minimum:g} to {self.maximum:g}"
-        return f"at least {self.minimum:g}" if self.minimum > -np.inf else ""
+        return f"at least {round(self.minimum, 3):zg}" if self.minimum > -np.inf else ""
 
     def out_of_range(self, values: Floats) -> Flags:
         too_large = (np.abs(values) > LARGEST_NUMBER) & (self.default != np.inf and not self.unlimited)

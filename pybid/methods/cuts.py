@@ -69,8 +69,8 @@ class CutPlanner:
     def learn(self, clearing: Clearing) -> None:
         self.add(clearing.balance)
 
-    def solve(self, real_time_weight: float, renewable_prices: Floats | None, evenness: float) -> Plan:
-        plan = self._planner.solve(real_time_weight, renewable_prices, evenness)
+    def solve(self, real_time_weight: float, lever_prices: Floats | None, evenness: float) -> Plan:
+        plan = self._planner.solve(real_time_weight, lever_prices, evenness)
         self._idle = np.where(plan.cut_duals != 0, 0, self._idle + 1)
         stale = np.flatnonzero(self._idle > IDLE_SOLVES)
         # Dropping cuts while the objective stands still could bring the same schedules back for ever.

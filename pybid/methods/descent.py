@@ -8,6 +8,7 @@ import numpy as np
 from pybid.arrays import Floats
 from pybid.market_data import MarketData
 from pybid.methods.curves import within
+from pybid.methods.device_steps import DeviceSteps
 from pybid.methods.markets import Clearing, InfeasibleMarket
 from pybid.methods.search import Search
 
@@ -42,14 +43,14 @@ class _Adam:
         return self._mean / (1 - MOMENTUM**self._count), size + FLAT
 
 
-class Steps:
+class _PlantSteps:
     """Bids as one share of the forecast for all plants, plus each plant's own departure from it.
 
     Each step shrinks the departures by the price of evenness, so a plant departs only while its own slope
     differs from the common one by more than that. Without a price, there is no common share.
     """
 
-    def __init__(self, data: MarketData, start: Floats, evenness: float, memory: float = MEMORY) -> None:
+    def __init__(self, data: MarketData, start: Floats, evenness: float, memory: float) -> None:
         self._cap, self._price = data.cap, evenness * data.period_hours
         variance = np.tensordot(data.probability, (data.scenario_output - data.mean_output) ** 2, axes=1)
         self._spread = np.maximum(np.sqrt(variance), LEAST_SPREAD * data.renewables.capacity)[:, :, None]
@@ -91,16 +92,55 @@ class Steps:
         self._departures = np.sign(moved) * np.maximum(np.abs(moved) - length * (self._price / size), 0)
 
 
+class Steps:
+    """All the free levers: the plants', and then the devices'."""
+
+    def __init__(self, data: MarketData, start: Floats, evenness: float, memory: float = MEMORY) -> None:
+        self._data, self._levers = data, data.levers
+        self._plants = _PlantSteps(data, start[:, self._levers.plants], evenness, memory)
+        self._devices, self._slopes = DeviceSteps(data, one_way=evenness > 0), _Adam(memory)
+        self.restart(start)
+
+    def restart(self, quantities: Floats) -> None:
+        self._quantities = quantities.copy()
+        self._plants.restart(quantities[:, self._levers.plants])
+
+    @property
+    def quantities(self) -> Floats:
+        quantities = self._quantities.copy()
+        if "renewables" in self._data.chosen:
+            quantities[:, self._levers.plants] = self._plants.quantities
+        return quantities
+
+    def retreat(self, best: Floats, slope: Floats) -> Floats:
+        """Too low a requirement loses a whole group of units, and no slope leads back. So go back."""
+        if np.array_equal(best, self._quantities):
+            return slope
+        self.restart(best)
+        return self._devices.retreat()[:, :, None]
+
+    def hold_to(self, accepted: Floats) -> None:
+        self._plants.hold_to(accepted[:, self._levers.plants])
+
+    def take(self, slope: Floats, rate: float) -> None:
+        self._plants.take(slope[:, self._levers.plants], rate)
+        if self._devices.moved.any():
+            now, first = self._quantities[:, :, 0], slope[:, :, 0]
+            self._quantities[:, :, 0] = self._devices.step(now, first, *self._slopes.follow(first), rate)
+
+
 def descend(search: Search, start: Floats, pace: Pace) -> Iterator[Clearing]:
     """Clear `start` and `pace.steps` points after it."""
-    steps = Steps(search.data, start, search.goal.evenness)
+    steps = Steps(search.data, search.markets.listed(start), search.goal.evenness)
     for rate in pace.rates:
         try:
             clearing = search.try_bids(steps.quantities)
         except InfeasibleMarket:
-            steps.restart((steps.quantities + search.best.quantities) / 2)
+            steps.restart((steps.quantities + search.markets.listed(search.best.quantities)) / 2)
             continue
         slope = search.goal.slope(search.markets, clearing)
         yield clearing
         steps.hold_to(clearing.day_ahead.accepted)
+        if search.data.chosen == {"reserves"} and clearing is not search.best.clearing:
+            slope = steps.retreat(search.best.quantities, slope)
         steps.take(slope, rate)

@@ -28,11 +28,13 @@ class Goal:
 
     @property
     def limits(self) -> BidLimits:
-        return BidLimits(self.data.cap, self.shortfall, self.data.mean_output if self.evenness else None)
+        return BidLimits(
+            self.data.levers.most, self.shortfall, self.data.mean_output if self.evenness else None
+        )
 
     def merit(self, clearing: Clearing) -> float:
         """Lower is better."""
-        departures = self.data.departures(clearing.day_ahead.accepted.sum(axis=2))
+        departures = self.data.departures(clearing.day_ahead.accepted[:, self.data.levers.plants].sum(axis=2))
         charge = self.evenness * self.data.period_hours * np.abs(departures).sum()
         return clearing.cost + float(charge + self.data.refund * self._excess(clearing.day_ahead).sum())
 

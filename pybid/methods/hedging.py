@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pybid.arrays import Floats
-from pybid.methods.curves import flat, myopic, pad
+from pybid.methods.curves import flat, myopic, pad, uncapped_myopic
 from pybid.methods.derate import STEPS, best_share
 from pybid.methods.descent import Pace, Steps
 from pybid.methods.markets import LARGE, MODERATE, SMALL, InfeasibleMarket, Markets, by_size
@@ -48,7 +48,7 @@ def descend_over_states(
     data, segments = markets.data, start.shape[2]
     random = np.random.default_rng([STEP_SEED, segments])
     markets = markets.like(data, markets.prices[:, :, :segments])
-    steps, later = Steps(data, start, evenness, MEMORY), []
+    steps, later = Steps(data, markets.listed(start), evenness, MEMORY), []
     for number, rate in enumerate(pace.rates):
         markets.control.show(f"bidding for an uncertain market: step {number} of {pace.steps}")
         sample = Sample(markets, draw_states(data, errors, random, GROUPS), random)
@@ -81,7 +81,7 @@ def fresh_costs(markets: Markets, quantities: Floats, errors: Errors) -> tuple[F
     shares = [near / STEPS for near in (step + 1, step, step - 1) if 0 <= near <= STEPS]
     bids = [
         quantities,
-        pad(data.mean_output[:, :, None], prices),
+        uncapped_myopic(data, prices),
         *(flat(data, prices, each) for each in shares),
     ]
     count = by_size(data, FRESH_STATES)

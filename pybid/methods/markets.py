@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -22,6 +22,7 @@ from pybid.engines.ties import tie_break
 from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.control import Control
+from pybid.methods.curves import chosen_bids, pad
 
 # Unit-periods times scenarios. Beyond this, each of which takes about 15 kB, real-time markets are parked.
 MOST_LIVE = 100_000
@@ -96,6 +97,20 @@ class Markets:
         part.groups = _similar_scenarios(part.data)
         part._real_time = {place: self._real_time[scenario] for place, scenario in enumerate(scenarios)}
         return part
+
+    def choose(self, chosen: frozenset[str]) -> None:
+        """Let a search move other levers. No market changes."""
+        self.data = replace(self.data, chosen=chosen)
+
+    def listed(self, quantities: Floats) -> Floats:
+        """The same outcome from bids in which each chosen device offers just what the market gave it."""
+        levers = self.data.levers
+        if not quantities[:, levers.chosen & ~levers.free].any():
+            return quantities
+        accepted = self.clear_day_ahead(pad(quantities, self.prices)).accepted[:, :, : quantities.shape[2]]
+        bids = chosen_bids(self.data, accepted)
+        bids[:, levers.plants] = quantities[:, levers.plants]
+        return bids
 
     def reprice(self, prices: Floats) -> None:
         """Start a new day-ahead market, as a first clearing would. The real-time markets stay warm."""

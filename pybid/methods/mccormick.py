@@ -8,7 +8,7 @@ import numpy as np
 from pybid.arrays import Floats
 from pybid.engines.protocol import Envelope
 from pybid.errors import InfeasibleError
-from pybid.methods.curves import within
+from pybid.methods.curves import chosen_bids, flat
 from pybid.methods.cuts import CutPlanner
 from pybid.methods.derate import without_noise
 from pybid.methods.markets import LARGE, MODERATE, Balance, InfeasibleMarket, Markets, by_size
@@ -18,6 +18,7 @@ from pybid.methods.settings import Settings
 PRECISIONS = {MODERATE: 1e-7, LARGE: 1e-4, np.inf: 1e-3}  # Of the cuts, by size.
 SCALE_STEPS = (0.2, 0.1, 0.05)
 LARGEST_SCALE = 2.0
+ANY_RENT = 10.0  # Times the value of lost load.
 NO_SOLUTION = (
     "The McCormick LP has no solution: no market outcome lies within its box. "
     "Raise rent_scale or quantity_scale, or use method 'auto'."
@@ -34,15 +35,39 @@ class Box(NamedTuple):
 
 
 def envelope(markets: Markets, quantity_scale: float, rent_scale: float) -> Envelope:
-    """Quantity up to the mean output, and rent up to its value when no renewable offers anything."""
-    data, prices = markets.data, markets.prices
+    """Quantity up to the mean output, and rent up to its value when no renewable offers anything.
+
+    A device's quantity runs up to its power, and its rent over what prices from 0 to that value would give.
+    """
+    data, prices, levers = markets.data, markets.prices, markets.data.levers
     try:
-        scarce = markets.clear_day_ahead(np.zeros(prices.shape)).prices[:, data.renewables.bus, None]
+        cleared = markets.clear_day_ahead(flat(data, prices, 0.0))
+        scarce = data.worth(cleared.prices, cleared.device_prices + cleared.prices.max())
     except InfeasibleMarket:
-        scarce = np.full(prices.shape, data.value_of_lost_load)
-    quantity = np.minimum(quantity_scale * data.mean_output, data.cap)[:, :, None]
-    rent = rent_scale * np.maximum(scarce - prices, 0)
-    return Envelope(np.broadcast_to(quantity, prices.shape).copy(), rent)
+        scarce = data.worth(
+            *(
+                np.full(shape, data.value_of_lost_load)
+                for shape in (data.demand.shape, data.price_layout.shape)
+            )
+        )
+    idle = data.worth(np.zeros(data.demand.shape), np.zeros(data.price_layout.shape))
+    lowest, highest = (
+        each(idle, rent_scale * scarce)[:, :, None] - prices for each in (np.minimum, np.maximum)
+    )
+    lowest[:, levers.plants], highest[:, levers.plants] = (
+        0,
+        rent_scale * (scarce[:, :, None] - prices)[:, levers.plants],
+    )
+    usual = np.hstack([data.mean_output, levers.cap[:, levers.others]])
+    quantity = np.minimum(quantity_scale * usual, levers.most)[:, :, None] + np.zeros(prices.shape)
+    # For a quantity that is fixed the envelope is exact, so its rent needs no real limit.
+    free, fixed = levers.free[:, None], chosen_bids(data, np.zeros(prices.shape))
+    return Envelope(
+        quantity=np.where(free, quantity, fixed),
+        rent=np.where(free, np.maximum(highest, 0), ANY_RENT * data.value_of_lost_load + np.abs(prices)),
+        least_quantity=fixed,
+        least_rent=np.where(free, np.maximum(lowest, 0), 0.0),
+    )
 
 
 def solve_box(search: Search, settings: Settings, scale: float, cuts: Iterable[Balance]) -> Box:
@@ -57,7 +82,7 @@ def solve_box(search: Search, settings: Settings, scale: float, cuts: Iterable[B
         )
     except InfeasibleError:
         raise InfeasibleError(NO_SOLUTION) from None
-    return Box(scale, planner, solved.bound, within(solved.best.day_ahead.accepted, search.data.cap))
+    return Box(scale, planner, solved.bound, chosen_bids(search.data, solved.best.day_ahead.accepted))
 
 
 def record(search: Search, box: Box) -> None:

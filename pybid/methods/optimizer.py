@@ -11,8 +11,9 @@ from pybid.engines.protocol import Engine, Stopped
 from pybid.market_data import MarketData
 from pybid.methods.caution import widened
 from pybid.methods.control import Control
-from pybid.methods.curves import complete, flat, pad, within
+from pybid.methods.curves import complete, flat, pad, uncapped_myopic, within
 from pybid.methods.exact import refuse_if_large
+from pybid.methods.followable import in_steps
 from pybid.methods.goal import NOISE
 from pybid.methods.hedging import best_derate, fresh_costs, hedge
 from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
@@ -30,7 +31,8 @@ SEARCH_SHARE, HEDGE_SHARE = 0.4, 0.7
 def optimize(
     data: MarketData, prices: Floats, settings: Settings, engine: type[Engine], control: Control
 ) -> Search:
-    """Return the finished search. Its best bids have every segment of `prices`."""
+    """Return the finished search. Its best bids have every segment of the plants' `prices`."""
+    prices = data.levers.prices(prices)
     if settings.method == "exact" and not rolls(data, settings):
         refuse_if_large(data)
     # In a known market, only the paper's LP works on every segment; see curves.py.
@@ -48,7 +50,7 @@ def optimize(
         slow = rolls(data, settings) or further
         deadline = settings.time_limit - (control.seconds - began) * (1.0 if slow else 0.5)
     if (data.cap < data.mean_output - NOISE).any():
-        search.myopic_cost = search.markets.clear(pad(data.mean_output[:, :, None], searched)).cost
+        search.myopic_cost = search.markets.clear(uncapped_myopic(data, searched)).cost
 
     with _stage(search, deadline * (SEARCH_SHARE if further else 1.0)):
         run_search(search, settings)
@@ -124,7 +126,7 @@ def _finish(search: Search, prices: Floats, settings: Settings) -> None:
     if best is search.start and prices.shape[2] == 1 and settings.quantity_step is None:
         return
     markets.control.show("clearing the final bids")
-    quantities = within(search.best.quantities, search.data.cap)
+    quantities = within(search.best.quantities, search.data.levers.cap)
     if known and settings.method != "mccormick":
         quantities = complete(search.data, quantities, prices, best.clearing.day_ahead.prices)
     if settings.quantity_step is not None:
@@ -146,10 +148,13 @@ def _finish(search: Search, prices: Floats, settings: Settings) -> None:
 def _rounded(search: Search, quantities: Floats, prices: Floats, step: float) -> Bids:
     markets, data = search.markets, search.data
     markets.reprice(prices)
-    rounded = to_steps(quantities, data.cap, step, np.zeros(data.period_count, bool))
+    rounded, plants = quantities.copy(), data.levers.plants
+    rounded[:, :, 0] = in_steps(data, quantities[:, :, 0], step)
+    rounded[:, plants] = to_steps(quantities[:, plants], data.cap, step, np.zeros(data.period_count, bool))
     short = search.goal.too_short(markets.clear_day_ahead(rounded))
     markets.reprice(prices)
-    return clear_bids(markets, to_steps(quantities, data.cap, step, short))
+    rounded[:, plants] = to_steps(quantities[:, plants], data.cap, step, short)
+    return clear_bids(markets, rounded)
 
 
 def _cleared_afresh(markets: Markets, quantities: Floats, prices: Floats, before: Bids) -> Bids:

@@ -33,8 +33,8 @@ class PeriodPlanner:
             self._planner.add_cuts([period], touching[-1, [period]], piece)
         self._planner.move_cuts(self._constants.ravel())
 
-    def solve(self, real_time_weight: float, renewable_prices: Floats, evenness: float) -> Plan:
-        return self._planner.solve(real_time_weight, renewable_prices, evenness)
+    def solve(self, real_time_weight: float, lever_prices: Floats, evenness: float) -> Plan:
+        return self._planner.solve(real_time_weight, lever_prices, evenness)
 
     def cut_at(self, day_ahead: DayAheadResult) -> Clearing | None:
         try:

@@ -1,17 +1,18 @@
 """The state that every bidding method shares: the best bids so far and the best bound."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pybid.arrays import Floats
 from pybid.engines.protocol import DayAheadResult, RealTimeDispatch
-from pybid.methods.curves import myopic, pad, within
+from pybid.methods.curves import chosen_bids, myopic, pad, within
 from pybid.methods.cuts import relative_gap
 from pybid.methods.floor import merit_order_bound
 from pybid.methods.goal import Goal
-from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
+from pybid.methods.markets import Balance, Clearing, InfeasibleMarket, Markets
 
 TOP_UPS = (0.125, 0.25, 0.5, 1.0)
 
@@ -54,8 +55,9 @@ class Search:
         self.markets, self.data, self.status = markets, markets.data, "finished"
         self.start = self.best = clear_bids(markets, myopic(self.data, markets.prices))
         self.goal = Goal.beside(self.start.clearing.day_ahead, self.data, evenness)
-        self.myopic_cost = self.start.cost
+        self.myopic_cost = self.ceiling = self.start.cost
         self.proven = False  # Whether the planner has given its bound.
+        self.cuts: Iterable[Balance] = []  # The latest planner's, which start another off.
         self.bound = merit_order_bound(markets.data)
         self.relaxed_cost: float | None = None
         self.quantity_scale: float | None = None
@@ -73,11 +75,16 @@ class Search:
         self._show()
         self._check_gap()
 
+    def choose(self, chosen: frozenset[str]) -> None:
+        self.markets.choose(chosen)
+        self.data = self.markets.data
+        self.goal = replace(self.goal, data=self.data)
+
     def try_bids(self, quantities: Floats, day_ahead: DayAheadResult | None = None) -> Clearing:
         """Clear bids, and keep them if they are the best. Pass `day_ahead` if it is already known."""
         day_ahead = day_ahead or self.markets.clear_day_ahead(quantities)
         clearing = Clearing(day_ahead, self.markets.balance(day_ahead))
-        allowed = clearing.cost <= self.start.cost and not self.goal.too_short(day_ahead).any()
+        allowed = clearing.cost <= self.ceiling and not self.goal.too_short(day_ahead).any()
         if allowed and self.goal.merit(clearing) < self.merit:
             self.best = Bids(quantities, clearing, self.markets.dispatches())
         self._record()
@@ -88,14 +95,15 @@ class Search:
         """Clear bids, and keep them whatever they cost. Periods that they leave too short are topped up."""
         markets = self.markets
         quantities, start = (pad(each, markets.prices) for each in (quantities, self.start.quantities))
-        quantities = within(quantities, self.data.cap)
+        quantities = within(quantities, self.data.levers.cap)
         day_ahead = markets.clear_day_ahead(quantities)
         for part in (*TOP_UPS, None):
             short = self.goal.too_short(day_ahead)[:, None, None]
             if not short.any():
                 break
             lacking = short * np.maximum(start - quantities, 0)
-            quantities = start if part is None else within(quantities + part * lacking, self.data.cap)
+            lacking[:, self.data.levers.others] = 0
+            quantities = start if part is None else within(quantities + part * lacking, self.data.levers.cap)
             day_ahead = markets.clear_day_ahead(quantities)
         self.best = Bids(quantities, Clearing(day_ahead, markets.balance(day_ahead)), markets.dispatches())
         self._record()
@@ -116,7 +124,7 @@ class Search:
     @property
     def accepted(self) -> Floats:
         """What the market takes of the best bids, free of rounding error."""
-        return within(self.best.clearing.day_ahead.accepted, self.data.cap)
+        return chosen_bids(self.data, self.best.clearing.day_ahead.accepted)
 
     @property
     def merit(self) -> float:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pybid.engines.protocol import Stopped
+from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.caution import widened
 from pybid.methods.exact import refuse_if_large
@@ -13,8 +14,9 @@ from pybid.methods.markets import InfeasibleMarket
 from pybid.methods.rolling import roll
 from pybid.methods.search import Bids, GapReached, Search
 from pybid.methods.settings import Settings
-from pybid.methods.strategies import STRATEGIES
+from pybid.methods.strategies import STRATEGIES, leap
 
+SAME_COST = 1e-10  # A smaller share of a cost is rounding error.
 NOT_WIDENED = (
     "A day worse than every scenario would have no feasible dispatch, so the bids do not allow for one. "
     "Look for negative demand that a line can barely carry away."
@@ -58,13 +60,46 @@ def _search_widened(search: Search, settings: Settings) -> None:
 
 
 def _search_at_once(search: Search, settings: Settings) -> None:
-    markets = search.markets
-    if settings.method == "auto" and (markets.prices < 0).any():
+    """The plants alone first, so that more levers never give a dearer answer."""
+    chosen, plants = search.data.chosen, frozenset({"renewables"})
+    if plants <= chosen:
+        search.choose(plants)
+        try:
+            _search_plants(search, settings)
+        finally:
+            search.choose(chosen)
+    if chosen != plants:
+        _search_jointly(search, settings)
+
+
+def _search_plants(search: Search, settings: Settings) -> None:
+    markets, levers = search.markets, search.data.levers
+    if settings.method == "auto" and (markets.prices[:, levers.plants] < 0).any():
         # What a price of 0 achieves, a lower one can too. Searching there first makes sure of it.
-        first = Search(markets.like(search.data, np.maximum(markets.prices, 0)), settings.evenness)
+        from_zero = levers.prices(np.maximum(markets.prices[:, levers.plants], 0))
+        first = Search(markets.like(search.data, from_zero), settings.evenness)
         STRATEGIES["auto"](first, replace(settings, tolerance=None))
         search.try_bids(first.accepted)
     STRATEGIES[settings.method](search, settings)
+
+
+def _search_jointly(search: Search, settings: Settings) -> None:
+    before, paper = search.best, (search.relaxed_cost, search.quantity_scale)
+    if settings.method != "mccormick" or "renewables" in search.data.chosen:
+        search.ceiling = before.cost + SAME_COST * abs(before.cost)
+    else:
+        search.ceiling = np.inf
+    try:
+        search.adopt(search.markets.listed(before.quantities))
+        if settings.method != "mccormick":
+            leap(search)
+        STRATEGIES[settings.method](search, settings)
+    except InfeasibleError:  # The McCormick box may hold no outcome.
+        if settings.method != "mccormick" or "renewables" not in search.data.chosen:
+            raise
+    finally:
+        if search.best.cost > search.ceiling:
+            search.best, (search.relaxed_cost, search.quantity_scale) = before, paper
 
 
 def _search_by_window(search: Search, settings: Settings) -> None:

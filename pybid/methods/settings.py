@@ -1,10 +1,12 @@
 """The choices that shape a search for bids."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pybid.methods.states import Errors
 
 METHODS = ("auto", "mccormick", "descent", "exact", "derate")
+CHOICES = ("renewables", "storage", "flexible_loads", "reserves")  # Each is also the table that it needs.
 EVENNESS = 0.3  # Per MWh. docs/findings.md has the measurements behind it.
 
 
@@ -23,6 +25,7 @@ class Settings:
     cost_error: float = 0.0
     demand_error: float = 0.0
     quantity_step: float | None = None
+    choose: Sequence[str] | None = None  # None: all that the case has, but reserves.
     widen: bool = False  # Search on widened scenarios.
     validate: bool = False  # Estimate the cost on held-out scenarios. Without `widen`, choose a margin by it.
     fresh_states: bool = True  # With errors, report the cost in fresh states of the market.

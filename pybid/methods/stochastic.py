@@ -20,7 +20,7 @@ def dispatch_stochastically(
     try:
         start = markets.clear_day_ahead(myopic(data, markets.prices))
     except InfeasibleMarket:
-        start = markets.clear_day_ahead(data.cap[:, :, None])
+        start = markets.clear_day_ahead(data.levers.offers(data.cap[:, :, None]))
     planner = CutPlanner(markets, Goal.beside(start, data), one_piece=one_piece)
     best = planner.converge(planner.cut_at(start), tolerance, "stochastic dispatch").best
     day_ahead = _as_reported(data, best.day_ahead)

@@ -5,10 +5,11 @@ from contextlib import suppress
 import numpy as np
 
 from pybid.errors import InfeasibleError
-from pybid.methods.curves import flat, within
+from pybid.methods.curves import chosen_bids, flat, scaled
 from pybid.methods.cuts import CutPlanner, relative_gap
 from pybid.methods.derate import Derates
 from pybid.methods.descent import Pace, descend
+from pybid.methods.device_steps import DeviceSteps
 from pybid.methods.exact import solve_exactly
 from pybid.methods.markets import LARGE, MODERATE, SMALL, Balance, by_size
 from pybid.methods.mccormick import adopt_best_box, record, solve_box
@@ -37,6 +38,10 @@ LARGE_WALK = Walk(
     (0.4, 0.8, 1.5, 2.5, 4.0, 7.0, 12.0, 20.0, 60.0, 1e3), most_steps=20, precision=5e-5, near=1e-3
 )
 LONG_START, LONG_DESCENT = 0.7, Pace(steps=8, first_rate=0.4, last_rate=0.12)
+# Storage links the periods, which makes the planner of a large case slower than many steps of descent.
+DEVICE_DESCENT = Pace(steps=16, first_rate=0.6, last_rate=0.05)
+JOINT_DESCENT = Pace(steps=16, first_rate=0.35, last_rate=0.05)
+DEVICE_SLACK = 5e-3
 LONG_WALK = Walk((8.0, 12.0, 20.0, 100.0, 1e3), most_steps=8, precision=1e-4, near=1.0)
 
 
@@ -46,7 +51,22 @@ def run_auto(search: Search, settings: Settings) -> None:
         with suppress(InfeasibleError):
             _try_mccormick(search, settings)
     sizes = {SMALL: _search_small, MODERATE: _search_moderate, LARGE: _search_large, np.inf: _search_long}
-    by_size(search.data, sizes)(search, settings)
+    levers = search.data.levers
+    if search.data.size > MODERATE and (levers.trades.any() or levers.free[levers.others].any()):
+        start, pace = (
+            (1.0, JOINT_DESCENT) if levers.free[levers.others].any() else (LARGE_START, DEVICE_DESCENT)
+        )
+        search.cuts = _descend(search, start, pace)
+    else:
+        by_size(search.data, sizes)(search, settings)
+
+
+def leap(search: Search) -> None:
+    """Try other starts for the devices that are chosen."""
+    search.begin("other starts")
+    for quantities in DeviceSteps(search.data, one_way=True).leaps(lambda: search.best.quantities[:, :, 0]):
+        with suppress(InfeasibleError):
+            search.try_bids(quantities[:, :, None])
 
 
 def _try_mccormick(search: Search, settings: Settings) -> None:
@@ -66,9 +86,9 @@ def _search_small(search: Search, settings: Settings) -> None:
     """The cost has many local minima, and other starting prices lead to other ones."""
     planner = prove_bound(search, settings, _descend(search, 1.0, SMALL_DESCENT))
     search.begin("penalty walk")
-    scales = np.random.default_rng(0).uniform(0, 2, (RANDOM_STARTS, *search.best.quantities.shape))
+    scales = np.random.default_rng(0).uniform(0, 2, (RANDOM_STARTS, *search.data.cap.shape, 1))
     for number, scale in enumerate([*NEAR_STARTS, *scales]):
-        start = within(scale * search.best.quantities, search.data.cap)
+        start = scaled(search.data, search.best.quantities, scale)
         walk(search, planner, start, SMALL_WALKS[number % len(SMALL_WALKS)])
 
 
@@ -90,7 +110,7 @@ def _search_large(search: Search, settings: Settings) -> None:
 def _search_long(search: Search, settings: Settings) -> None:
     search.begin("descent")
     planner = PeriodPlanner(search.markets, search.goal)
-    for point in descend(search, LONG_START * search.best.quantities, LONG_DESCENT):
+    for point in descend(search, scaled(search.data, search.best.quantities, LONG_START), LONG_DESCENT):
         planner.learn(point)
     search.begin("penalty walk")
     walk(search, planner, search.best.quantities, LONG_WALK)
@@ -98,7 +118,8 @@ def _search_long(search: Search, settings: Settings) -> None:
 
 def _descend(search: Search, start: float, pace: Pace) -> list[Balance]:
     search.begin("descent")
-    return [point.balance for point in descend(search, start * search.best.quantities, pace)][-KEPT_CUTS:]
+    points = descend(search, scaled(search.data, search.best.quantities, start), pace)
+    return [point.balance for point in points][-KEPT_CUTS:]
 
 
 def run_descent(search: Search, settings: Settings) -> None:
@@ -128,7 +149,7 @@ def run_exact(search: Search, settings: Settings) -> None:
     run_auto(search, settings)  # So that a run which is cut short has good bids to return.
     search.begin("exact MILP")
     solution = solve_exactly(search.goal, search.markets.prices, search.merit, search.markets.control)
-    search.try_bids(within(solution.quantities, search.data.cap))
+    search.try_bids(chosen_bids(search.data, solution.quantities))
     note = f"The MILP's optimum is {solution.objective:,.2f}, also with ten times the big-M."
     if relative_gap(search.merit, search.best.cost) > EXACT:
         note += " That includes the charge for unevenness; evenness=0 asks for the cheapest bids."
@@ -141,9 +162,14 @@ def prove_bound(search: Search, settings: Settings, cuts: list[Balance]) -> CutP
     """Bound every bid's cost by stochastic dispatch, solved as closely as the case's size allows."""
     search.begin("lower bound")
     slack = by_size(search.data, BOUND_SLACKS)
+    if search.data.size > MODERATE and search.data.levers.trades.any():
+        slack = max(slack, DEVICE_SLACK)
     planner = CutPlanner(search.markets, search.goal)
-    for balance in [*cuts, search.best.clearing.balance]:
+    for balance in [*search.cuts, *cuts, search.best.clearing.balance]:
         planner.add(balance)
+    search.cuts = planner.recent
+    if search.proven:  # A planner has every lever already, so choosing more of them leaves its bound.
+        return planner
     for latest in planner.rounds(search.best.clearing):
         search.raise_bound(latest.bound)
         # Go further while the bound could still rise enough to meet the user's tolerance.

@@ -8,7 +8,7 @@ import numpy as np
 from pybid.arrays import Floats, Integers
 from pybid.market_data import MarketData
 from pybid.methods.caution import FEW_SCENARIOS, effective_count, stretched, widened
-from pybid.methods.curves import flat, pad
+from pybid.methods.curves import flat, pad, scaled, uncapped_myopic
 from pybid.methods.derate import Derates, without_noise
 from pybid.methods.descent import Pace, descend
 from pybid.methods.hedging import descend_over_states
@@ -56,7 +56,9 @@ def fit_fold(training: Markets, derated: Floats, settings: Settings) -> Floats:
     if settings.method in ("auto", "descent") and data.size > MODERATE:
         # This stands in for the whole search, whose bids do about as well on unseen scenarios.
         search.begin("descent")
-        for _ in descend(search, derated[:, :, :1], FOLD_DESCENT):
+        for _ in descend(
+            search, derated[:, :, :1] if "renewables" in data.chosen else search.best.quantities, FOLD_DESCENT
+        ):
             pass
     else:
         run_search(search, replace(settings, tolerance=None, widen=False))
@@ -88,8 +90,8 @@ def _score_fold(
     except InfeasibleMarket:
         optimised = derated
     markets.control.show("clearing the held-out scenarios")
-    mean = pad(training.data.mean_output[:, :, None], markets.prices)
-    for bids in (*((1 - margin) * optimised for margin in MARGINS), derated, mean):
+    mean = uncapped_myopic(training.data, markets.prices)
+    for bids in (*(scaled(data, optimised, 1 - margin) for margin in MARGINS), derated, mean):
         costs = [np.inf, np.inf]
         try:
             day_ahead = markets.clear_day_ahead(bids)
@@ -108,7 +110,7 @@ def _hold_back(search: Search, costs: Floats, share: float) -> int:
     accepted = search.accepted
     for chosen in sorted(range(len(RULES)), key=lambda at: list(map(without_noise, costs[at, ::-1]))):
         rule, margin = RULES[chosen]
-        bids = (1 - margin) * accepted
+        bids = scaled(search.data, accepted, 1 - margin)
         if rule != "optimised":
             bids = flat(search.data, search.markets.prices, share if rule == "derate" else 1.0)
         if chosen == 0 or search.adopt_if_feasible(bids):

@@ -3,6 +3,7 @@
 from pybid.plots.bids import bid_curves, cleared_quantities, scenario_fan
 from pybid.plots.costs import backtest, comparison, convergence
 from pybid.plots.markets import congestion, prices, profits
+from pybid.plots.storage import storage
 from pybid.plots.sweep import price_sweep
 
 __all__ = [
@@ -16,4 +17,5 @@ __all__ = [
     "prices",
     "profits",
     "scenario_fan",
+    "storage",
 ]

@@ -118,7 +118,7 @@ def profits(result: Outcome, baseline: Outcome, *, ax: Axes | None = None) -> Ax
 
 def is_myopic(outcome: Outcome) -> bool:
     """Whether every plant offers its mean output at its lowest price."""
-    if outcome.bids.empty:
+    if outcome.bids.empty or outcome.device_bids:
         return False
     quantities = bid_arrays(outcome.case, outcome.bids)[1]
     mean = to_market_data(outcome.case).mean_output

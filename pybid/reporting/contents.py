@@ -17,6 +17,7 @@ from pybid.reporting.page import heading, markdown, page, paragraph, picture, ta
 from pybid.reporting.plants import plant_charts
 from pybid.results.outcome import BidResult, Outcome
 
+MOST_STORES = 6
 UNITS = (
     "Money is in the case's currency, power in MW and energy in MWh. Savings depend on its balancing prices."
 )
@@ -45,6 +46,7 @@ def _outcome(result: Outcome) -> Iterator[str]:
             yield paragraph(f"The myopic bids could not be cleared. {error}")
         else:
             yield from _profits(result, myopic)
+    yield from _device_bids(result)
     yield heading("Prices and congestion")
     yield picture("Prices in both markets", plots.prices, result, myopic)
     by_bus = result.day_ahead_prices
@@ -82,6 +84,17 @@ def _bids(result: Outcome) -> Iterator[str]:
     if len(result.bids):
         yield picture("Bid curves of the largest plants", plots.bid_curves, result)
         yield table("Bids to submit", result.submission.set_index(["period", "renewable"]))
+
+
+def _device_bids(result: Outcome) -> Iterator[str]:
+    stores = result.case.storage["energy_max"]
+    if len(stores) or result.device_bids:
+        yield heading("Storage, flexible loads and reserves")
+    for name in stores.nlargest(MOST_STORES).index:
+        yield picture(f"Bids, power and energy of {name}", plots.storage, result, name)
+    for name, bids in result.device_bids.items():
+        rows = bids[bids["quantity"] > 1e-6].set_index(list(bids.columns[:2])) if "side" in bids else bids
+        yield table(_spaced(name).capitalize(), rows)
 
 
 def _myopic(result: Outcome) -> Outcome:

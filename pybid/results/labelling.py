@@ -5,9 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
+from pybid.case.bids import bid_table
+from pybid.case.device_bids import device_bid_tables
 from pybid.engines.protocol import RealTimeDispatch
+from pybid.market_data import MarketData
 from pybid.methods.markets import Clearing
 from pybid.results.tables import MARKET_TABLES, later_tables
 
@@ -40,4 +44,12 @@ def outcome_fields(case: Case, clearing: Clearing, dispatches: list[RealTimeDisp
         "scenario_costs": case.scenarios.assign(real_time_cost=costs, cost=day_ahead.cost + costs),
         **{name: labelled(name) for name, table in MARKET_TABLES.items() if table.since == 1},
         "device_tables": {name: labelled(name) for name in later_tables(case)},
+    }
+
+
+def bid_fields(case: Case, data: MarketData, prices: Floats, quantities: Floats) -> dict[str, Any]:
+    """An `Outcome`'s bids, from every lever's."""
+    return {
+        "bids": bid_table(case, prices[:, data.levers.plants], quantities[:, data.levers.plants]),
+        "device_bids": device_bid_tables(case, data, prices, quantities),
     }

@@ -9,10 +9,13 @@ import pandas as pd
 
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
+from pybid.case.device_bids import DEVICE_BIDS, TRADERS
 from pybid.files.display import Displayed, Summary
 from pybid.results.submission import submission_sheet
-from pybid.results.tables import MARKET_TABLES, headings
+from pybid.results.tables import MARKET_TABLES, headings, result_arrays
 from pybid.results.writing import write_result
+
+GROUPED = ("device_tables", "device_bids")  # Fields whose tables are each saved under their own name.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,7 +60,17 @@ class Outcome(Displayed):
     device_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """The further tables of this case's devices, by name. Each is also an attribute."""
 
+    device_bids: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Any of storage_bids, flexible_load_bids and reserve_requirements. Each is also an attribute."""
+
     def __getattr__(self, name: str) -> pd.DataFrame:
+        if name in DEVICE_BIDS:
+            myopic = (
+                pd.DataFrame(columns=DEVICE_BIDS[name].column_names)
+                if name in TRADERS
+                else getattr(self.case, name)
+            )
+            return self.device_bids.get(name, myopic)
         if name not in MARKET_TABLES:
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
         if name in vars(self).get("device_tables", ()):
@@ -65,7 +78,7 @@ class Outcome(Displayed):
         return pd.DataFrame(0.0, *MARKET_TABLES[name].labels(self.case))
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *MARKET_TABLES})
+        return sorted({*super().__dir__(), *MARKET_TABLES, *DEVICE_BIDS})
 
     @property
     def real_time_cost(self) -> float:
@@ -89,14 +102,17 @@ class Outcome(Displayed):
         write_result(self._contents(), folder, overwrite)
 
     def _contents(self) -> dict[str, Any]:
-        contents = {
-            item.name: getattr(self, item.name) for item in fields(self) if item.name != "device_tables"
-        }
+        contents = {item.name: getattr(self, item.name) for item in fields(self) if item.name not in GROUPED}
         flat = {
             name: table.set_axis(headings(table.columns), axis=1)
             for name, table in self.device_tables.items()
         }
-        return {**contents, **flat, "submission": self.submission if len(self.bids) else None}
+        return {
+            **contents,
+            **flat,
+            **self.device_bids,
+            "submission": self.submission if len(self.bids) else None,
+        }
 
     def _expected_energy(self, table: pd.DataFrame) -> float:
         by_scenario = table.sum(axis=1).groupby(level="scenario", sort=False).sum()
@@ -119,7 +135,13 @@ class Outcome(Displayed):
         return f"Both markets cleared by the {self.engine} engine in {self.seconds:.1f} s{whole}"
 
     def _summary(self) -> Summary:
-        return Summary(self._title(), self._rows())
+        return Summary(self._title(), self._rows(), self._remarks())
+
+    def _remarks(self) -> list[str]:
+        if not self.device_tables:
+            return []
+        early, late = result_arrays(self)
+        return [remark for device in self.case._contents.devices() for remark in device.remarks(early, late)]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -131,6 +153,8 @@ class BidResult(Outcome):
     """"finished", "tolerance", "time_limit" or "interrupted": why the search ended."""
     cap: pd.DataFrame | None = None
     """The most that each plant might offer, by period. None in older results, where it was capacity."""
+    chosen: tuple[str, ...] = ("renewables",)
+    """What was optimised. The rest is myopic."""
     evenness: float = 0.0
     cost_error: float = 0.0
     demand_error: float = 0.0
@@ -195,7 +219,7 @@ class BidResult(Outcome):
         return f"Bids by {self.method} on the {self.engine} engine in {self.seconds:.1f} s: {self.status}"
 
     def _summary(self) -> Summary:
-        return Summary(self._title(), self._rows(), [*self._choice(), *self.notes])
+        return Summary(self._title(), self._rows(), [*self._choice(), *self.notes, *self._remarks()])
 
     def _held_out_rows(self) -> list[tuple[str, str]]:
         if self.validation is None or self.unseen_cost is None:
@@ -217,7 +241,7 @@ class BidResult(Outcome):
         ]
 
     def _choice(self) -> list[str]:
-        sentences = []
+        sentences = [] if self.chosen == ("renewables",) else [f"Chosen: {', '.join(self.chosen)}."]
         if self.validation is not None and not self.validation["chosen"].iloc[0]:
             rule, margin = self.validation[self.validation["chosen"]].iloc[0][["rule", "margin"]]
             choice = f"a safety margin of {margin:.0%}" if rule == "optimised" else f"the {rule} bids"

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pybid.case import read_case
+from pybid.case.device_bids import DEVICE_BIDS
 from pybid.case.schema import FORMAT
 from pybid.errors import InputError
 from pybid.files.paths import as_path
@@ -42,6 +43,11 @@ def read_result(folder: str | os.PathLike[str]) -> Outcome:
             later = later_tables(contents["case"])
             contents[field.name] = {
                 name: _read_table(folder / f"{name}.csv", layouts.get(name, "")) for name in later
+            }
+        elif field.name == "device_bids":
+            saved = [name for name in DEVICE_BIDS if name in layouts]
+            contents[field.name] = {
+                name: _read_table(folder / f"{name}.csv", layouts[name]) for name in saved
             }
         elif field.name in TABLES and field.name in layouts:
             contents[field.name] = _read_table(folder / f"{field.name}.csv", layouts[field.name])

@@ -1,9 +1,10 @@
 """The tables that the markets give, by name: which there are, and what labels them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from pybid.arrays import Floats
 from pybid.case import Case
 from pybid.devices import RESULTS
 from pybid.devices.device import Result
@@ -52,3 +53,13 @@ def later_tables(case: Case) -> list[str]:
         for name, table in MARKET_TABLES.items()
         if 1 < table.since <= case._contents.format and len(table.labels(case)[1])
     ]
+
+
+def result_arrays(outcome: Any) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """An outcome's device tables as arrays: day-ahead, and in real time with scenarios first."""
+    shape = len(outcome.scenario_costs), len(outcome.day_ahead_output)
+    early = {name: getattr(outcome, f"day_ahead_{name}").to_numpy(dtype=float) for name in RESULTS}
+    late = {name: getattr(outcome, f"real_time_{name}") for name, kind in RESULTS.items() if kind.real_time}
+    return early, {
+        name: each.to_numpy(dtype=float).reshape(*shape, each.shape[1]) for name, each in late.items()
+    }

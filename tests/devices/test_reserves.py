@@ -61,7 +61,7 @@ def test_holdings_are_saved_and_read_back(tmp_path):
     ("more", "message"),
     [
         ({"reserve": {"direction": "both"}}, "column direction: 'both' is not up or down"),
-        ({"reserve_providers": [{"reserve": "spin", "provider": "g7"}]}, "provider: unknown generator 'g7'"),
+        ({"reserve_providers": [{"reserve": "spin", "provider": "g7"}]}, "provider: unknown provider 'g7'"),
         ({"reserve_requirements": None}, "reserve_requirements: is missing or empty"),
         (
             {"reserve_requirements": {"period": [1], "spun": [1]}},

@@ -12,14 +12,16 @@ class Models:
 
     def __init__(self, name, case, prices=(0.0,), should_stop=lambda: False):
         self.data = data = to_market_data(case)
-        self.prices = np.zeros((data.period_count, len(data.renewables.bus), 1)) + prices
+        self.prices = data.levers.prices(np.zeros((*data.cap.shape, 1)) + prices)
         self.engine = choose_engine(name)(data, should_stop)
         self.day_ahead = self.engine.day_ahead(self.prices, tie_break(data, len(prices)))
         self.real_time = [self.engine.real_time(scenario) for scenario in range(data.scenario_count)]
 
     def offer(self, quantity):
         """Clear the day-ahead market with this quantity in every bid."""
-        return self.day_ahead.clear(np.zeros(self.prices.shape) + quantity)
+        return self.day_ahead.clear(
+            self.data.levers.offers(np.zeros((*self.data.cap.shape, self.prices.shape[2])) + quantity)
+        )
 
     def part(self, schedule, name="output"):
         return self.data.layout.split(schedule)[name]
@@ -34,7 +36,7 @@ class Models:
         return sum(p * result.cost for p, result in weighted), sum(p * result.slope for p, result in weighted)
 
     def planner(self, envelope=None, cut_groups=None, limits=None):
-        limits = limits or BidLimits(self.data.cap, np.zeros(self.data.period_count))
+        limits = limits or BidLimits(self.data.levers.most, np.zeros(self.data.period_count))
         return self.engine.planner(self.prices, limits, envelope, cut_groups)
 
     def bid_slope(self, schedule_slope):

@@ -2,4 +2,6 @@
 include("units.jl")
 include("renewables.jl")
 include("links.jl")
+include("storage.jl")
+include("flexible_loads.jl")
 include("reserves.jl")

@@ -1,6 +1,6 @@
 # The Julia side of pybid/engines/protocol.py. Every array has Python's axes in reverse, so both
 # languages lay it out alike: a schedule is `[entry, period]`, and
-# bids are `[segment, renewable, period]`.
+# bids are `[segment, lever, period]`.
 
 "What all real-time markets share: they differ only in available output and in demand."
 struct RealTimeTemplate

@@ -81,7 +81,7 @@ function Planner(
         solver,
         grid,
         real_time,
-        real_time_cost[real_time],
+        real_time_cost,
         coefficients(model, unserved),
         columns(departures),
         Int[],
@@ -150,18 +150,19 @@ struct Plan
     cut_duals::Vector{Float64} # Oldest first.
 end
 
-"Solve, with real-time cost scaled and departures and accepted energy (renewable, period) priced."
+"Solve, with real-time cost scaled and departures and what is accepted (lever, period) priced."
 function solve!(
     planner::Planner,
     real_time_weight::Float64,
-    renewable_prices::Matrix{Float64},
+    lever_prices::Matrix{Float64},
     evenness::Float64,
 )
     data, accepted = planner.engine.data, planner.terms.accepted
-    offered = zeros(size(accepted)) .+ data.period_hours .* as_segment(renewable_prices)
-    set_costs!(planner.solver, vec(accepted), vec(offered))
-    both = planner.terms.cost[planner.real_time] + real_time_weight * planner.real_time_cost
-    set_costs!(planner.solver, planner.real_time, both)
+    costs = planner.terms.cost + real_time_weight * planner.real_time_cost
+    costs[accepted] .+= data.period_hours .* as_segment(lever_prices)
+    for changed in (vec(accepted), planner.real_time)
+        set_costs!(planner.solver, changed, costs[changed])
+    end
     set_costs!(
         planner.solver,
         planner.departures,

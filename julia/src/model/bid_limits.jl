@@ -2,7 +2,7 @@
 
 "What a planner's day-ahead schedule must keep to, as optimised bids do."
 struct BidLimits
-    cap::Matrix{Float64}       # renewable, period
+    cap::Matrix{Float64}       # lever, period
     shortfall::Vector{Float64} # period: the most demand that is left unserved
     # With it, departures from one share of it can be priced.
     forecast::Union{Nothing, Matrix{Float64}}

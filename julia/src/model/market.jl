@@ -8,13 +8,17 @@ mutable struct Market
     model::Model
     hours::Float64
     periods::Int
-    # The renewables' limits by segment, plant and period: bids day-ahead, and output in real time.
-    offered::Array{Float64, 3}
     whole::Bool # Whether commitment must be a variable of its own, so that it can be made whole.
     parts::Parts
-    accepted::Array{VariableRef, 3} # What the market takes of `offered`.
-    priced::Matrix{ConstraintRef}   # The rows whose duals are the devices' own prices.
-    cost::AffExpr                   # The true cost, without shedding and spill.
+    # By segment, lever and period: what it takes of the bids, or in real time of the plants' output.
+    accepted::Array{VariableRef, 3}
+    levers_used::Int
+    rooms::Vector{NTuple{
+        2,
+        Matrix{AffExpr},
+    }} # Limits on what stores hold of upward and downward reserves.
+    priced::Matrix{ConstraintRef} # The rows whose duals are the devices' own prices.
+    cost::AffExpr # The true cost, without shedding and spill.
 end
 
 function Market(model::Model, data::MarketData, offered::Array{Float64, 3}, whole::Bool)
@@ -23,13 +27,24 @@ function Market(model::Model, data::MarketData, offered::Array{Float64, 3}, whol
         model,
         data.period_hours,
         periods,
-        offered,
         whole,
         Parts(),
-        Array{VariableRef}(undef, 0, 0, 0),
+        bounded_variables(model, "accepted", offered), # (1d), (3j)
+        0,
+        NTuple{2, Matrix{AffExpr}}[],
         Matrix{ConstraintRef}(undef, 0, periods),
         zero(AffExpr),
     )
+end
+
+"What is accepted of all segments of the next `count` levers. Devices take theirs in order."
+function next_bids!(market::Market, count::Int)
+    levers = market.levers_used .+ (1:count)
+    market.levers_used += count
+    return AffExpr[
+        sum(market.accepted[:, lever, period])
+        for lever in levers, period in 1:market.periods
+    ]
 end
 
 indexed(name::String, place::CartesianIndex) = string(

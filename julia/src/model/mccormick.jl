@@ -1,10 +1,14 @@
 # The day-ahead market's optimality conditions, relaxed as in the paper's "Solution Method".
 
-"The McCormick box: each bid's quantity and scarcity rent (per MWh) run from 0 to these limits."
+"The McCormick box: each bid's quantity and scarcity rent (per MWh) run between these limits."
 struct Envelope
     quantity::Array{Float64, 3}
     rent::Array{Float64, 3}
+    least_quantity::Array{Float64, 3}
+    least_rent::Array{Float64, 3}
 end
+
+Envelope(quantity, rent) = Envelope(quantity, rent, zero(quantity), zero(rent))
 
 """
 Add the variables and constraints of the dual of `program`. Returns the dual's objective and the
@@ -85,7 +89,12 @@ function add_strong_duality!(
     quantity = bounded_variables(model, "quantity", envelope.quantity)
     for bid in CartesianIndices(quantity)
         rent = on_upper_bounds[column(twin.accepted[bid])]
+        least_rent = data.period_hours * envelope.least_rent[bid]
         most_rent = data.period_hours * envelope.rent[bid]
+        set_lower_bound(quantity[bid], envelope.least_quantity[bid])
+        if least_rent > 0
+            @constraint(model, rent >= least_rent, base_name = indexed("least_rent", bid))
+        end
         # (1d)
         @constraint(
             model,
@@ -97,10 +106,10 @@ function add_strong_duality!(
             bid,
             quantity[bid],
             envelope.quantity[bid],
-            rent,
-            most_rent,
+            rent - least_rent,
+            most_rent - least_rent,
         )
-        add_to_expression!(dual_objective, rent - product)
+        add_to_expression!(dual_objective, rent - product - least_rent * quantity[bid])
     end
     add_caps!(model, "curve", cap, quantity)
     @constraint(

@@ -53,7 +53,7 @@ class JumpEngine:
     ) -> "Planner":
         julia, box = self._julia, None
         if envelope is not None:
-            box = julia.call("Envelope", julia.array(envelope.quantity), julia.array(envelope.rent))
+            box = julia.call("Envelope", *map(julia.array, np.broadcast_arrays(*vars(envelope).values())))
         groups = None if cut_groups is None else int(cut_groups)
         arrays = (None if part is None else julia.array(part) for part in vars(limits).values())
         bid_limits = julia.call("BidLimits", *arrays)
@@ -112,9 +112,9 @@ class Commitments:
 
 
 class Planner:
-    def __init__(self, julia: Runtime, planner: Any, plants: tuple[int, ...]) -> None:
+    def __init__(self, julia: Runtime, planner: Any, levers: tuple[int, ...]) -> None:
         self._julia, self._planner = julia, planner
-        self._no_prices = np.zeros(plants)
+        self._no_prices = np.zeros(levers)
 
     def add_cuts(self, groups: list[int], constants: Floats, slopes: Floats) -> None:
         julia = self._julia
@@ -129,9 +129,9 @@ class Planner:
         self._julia.call("move_cuts!", self._planner, self._julia.array(constants))
 
     def solve(
-        self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None, evenness: float = 0.0
+        self, real_time_weight: float = 1.0, lever_prices: Floats | None = None, evenness: float = 0.0
     ) -> Plan:
-        prices = self._julia.array(self._no_prices if renewable_prices is None else renewable_prices)
+        prices = self._julia.array(self._no_prices if lever_prices is None else lever_prices)
         plan = self._julia.call("solve!", self._planner, float(real_time_weight), prices, float(evenness))
         return Plan(plan.objective, _copy(DayAheadResult, plan.day_ahead), from_julia(plan.cut_duals))
 

@@ -25,7 +25,7 @@ def add_departures(program: Program, limits: BidLimits, accepted: Expression) ->
     weights = limits.forecast / np.where(total > 0, total, 1.0)
     level, departures = program.variables((periods, 1)), program.variables((2, periods, plants))
     signed = departures[0] - departures[1]
-    program.equal(accepted.sum_last_axis(), weights * level[:, np.zeros(plants, int)] + signed)
+    program.equal(accepted[:, :plants].sum_last_axis(), weights * level[:, np.zeros(plants, int)] + signed)
     # The share is what all plants clear over their forecast, so the departures cancel.
     program.equal(signed.sum_last_axis(), 0.0, total[:, 0] > 0)
     return departures

@@ -47,7 +47,7 @@ def add_day_ahead(
     program: Program, data: MarketData, quantities: Floats, whole: bool = False
 ) -> tuple[Market, Exchange]:
     """The day-ahead market (1) at its true cost, without the bid prices."""
-    market = Market(program, quantities, whole=whole)
+    market = Market(program, quantities, data.levers.layout, whole=whole)
     for device in data.devices:
         market.parts |= device.add_day_ahead(market)
     shed_cost = data.period_hours * data.value_of_lost_load
@@ -59,7 +59,7 @@ def add_real_time(
     program: Program, data: MarketData, schedule: Parts, scenario: int, weight: float = 1.0
 ) -> tuple[Market, Exchange]:
     """One scenario's real-time market (3)."""
-    market = Market(program, data.scenario_output[scenario], weight)
+    market = Market(program, data.scenario_output[scenario], data.levers.layout, weight)
     for device in data.devices:
         market.parts |= device.add_real_time(market, schedule)
     relief = real_time_relief(data, scenario, weight)

@@ -66,8 +66,8 @@ class ComplementarityModel:
     def _switched_limits(self) -> tuple[np.ndarray, np.ndarray]:
         _, lower, upper = stack_limits(self._lower_level)
         on_lower, on_upper = np.isfinite(lower) & (lower < upper), np.isfinite(upper) & (lower < upper)
-        # A bid's rent is free to be positive, since the bid equals what is accepted.
-        on_upper[len(self._form.row_lower) + self._market.accepted.columns] = False
+        # A bid's rent is free to be positive, if the bid can be made to equal what is accepted.
+        on_upper[len(self._form.row_lower) + self._market.accepted.columns[:, self._data.levers.free]] = False
         return on_lower, on_upper
 
     def solve(

@@ -60,16 +60,23 @@ def add_strong_duality(
     dual = add_dual(program, primal.finish())
     rent = dual.on_upper[primal.height + market.accepted.columns]
 
-    rent_limit, quantity_limit = hours * envelope.rent, envelope.quantity
-    program.at_most(rent, rent_limit)
-    quantity = program.variables(prices.shape, 0.0, quantity_limit)
+    least_rent, least_quantity = hours * envelope.least_rent, envelope.least_quantity
+    more_rent, rent_limit, quantity_limit = (
+        rent - least_rent,
+        hours * envelope.rent - least_rent,
+        envelope.quantity,
+    )
+    program.at_most(more_rent, rent_limit)
+    program.at_most(more_rent * -1.0, 0.0, least_rent > 0)
+    quantity = program.variables(prices.shape, least_quantity, quantity_limit)
     program.at_most(accepted, quantity)
     program.at_most(quantity.sum_last_axis(), cap)
-    product = program.variables(prices.shape)
-    program.at_most(quantity_limit * rent + rent_limit * quantity - quantity_limit * rent_limit, product)
-    program.at_most(product, quantity_limit * rent)
+    product = program.variables(prices.shape)  # Of the quantity and the rent above its least.
+    program.at_most(quantity_limit * more_rent + rent_limit * quantity - quantity_limit * rent_limit, product)
+    program.at_most(product, quantity_limit * more_rent)
     program.at_most(product, rent_limit * quantity)
 
-    terms = (hours * prices * accepted, product - stand_in * rent, dual.objective * -1.0)
+    paid = product + least_rent * quantity - stand_in * rent
+    terms = (hours * prices * accepted, paid, dual.objective * -1.0)
     gap = sum(term.total(program.width) for term in terms) + program.cost()
     program.add_rows(sparse.csr_array(gap[None, :]), 0.0, 0.0)

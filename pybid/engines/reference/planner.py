@@ -55,9 +55,9 @@ class Planner:
             program.add_cost(program.variables((cut_groups,), -np.inf))
         form = program.finish()
         # Real time has columns of its own, and also refunds some of the day-ahead market's.
-        so_far = np.pad(so_far, (0, program.width - len(so_far)))
-        self._real_time = np.flatnonzero(form.cost != so_far)
-        self._costs = so_far[self._real_time], (form.cost - so_far)[self._real_time]
+        self._early_cost = np.pad(so_far, (0, program.width - len(so_far)))
+        self._late_cost = form.cost - self._early_cost
+        self._real_time = np.flatnonzero(self._late_cost)
 
         name = "stochastic dispatch" if envelope is None else "McCormick LP"
         self._solver = Solver(form, name, should_stop, **({} if angle_form else SCALED), **options)
@@ -86,12 +86,13 @@ class Planner:
         self._solver.set_row_bounds(self._cuts, constants, np.inf)
 
     def solve(
-        self, real_time_weight: float = 1.0, renewable_prices: Floats | None = None, evenness: float = 0.0
+        self, real_time_weight: float = 1.0, lever_prices: Floats | None = None, evenness: float = 0.0
     ) -> Plan:
         data, hours = self._data, self._data.period_hours
-        offered = 0.0 if renewable_prices is None else hours * renewable_prices[:, :, None]
-        self._solver.set_costs(self._accepted, np.broadcast_to(offered, self._accepted.shape))
-        self._solver.set_costs(self._real_time, self._costs[0] + real_time_weight * self._costs[1])
+        costs = self._early_cost + real_time_weight * self._late_cost
+        costs[self._accepted] += 0.0 if lever_prices is None else hours * lever_prices[:, :, None]
+        for columns in (self._accepted, self._real_time):
+            self._solver.set_costs(columns, costs[columns])
         self._solver.set_costs(self._departures, hours * evenness)
         unserved = self._unserved.columns[self._unserved.columns != ABSENT]
         self._solver.set_costs(unserved, hours * data.value_of_lost_load - real_time_weight * data.refund)
