@@ -31,7 +31,7 @@ Figures = dict[str, Any]
 
 @dataclass(frozen=True)
 class Study:
-    name: str  # An example, texas-200, or a day of RTS-GMLC.
+    name: str  # An example, a folder here with tables to add to one, or a day of RTS-GMLC.
     periods: slice | None = None
     scenarios: slice | None = None
 
@@ -42,11 +42,11 @@ class Study:
     def load(self) -> pybid.Case:
         if self.name[0].isdigit():
             return import_rts_gmlc(day=self.name, simple=True).case.select(self.periods, self.scenarios)
-        case = pybid.example(self.name.removesuffix("-200"))
-        if self.name == "texas-200":
-            folder = Path(__file__).parent / "texas-200"
-            tables = {path.name.split(".")[0]: pd.read_csv(path) for path in folder.glob("*.csv.xz")}
-            case = case.replace(**tables)
+        if (folder := Path(__file__).parent / self.name).is_dir():
+            tables = {path.name.split(".")[0]: pd.read_csv(path) for path in folder.glob("*.csv*")}
+            case = pybid.example(self.name.split("-")[0]).replace(**tables)
+        else:
+            case = pybid.example(self.name)
         return case.select(self.periods, self.scenarios)
 
 

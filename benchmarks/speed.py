@@ -2,7 +2,7 @@
 
 Run it from the repository's root on an idle machine:
 
-python -m benchmarks.speed [methods] [baseline] [scenarios] [engines] [windows]
+python -m benchmarks.speed [methods] [baseline] [scenarios] [devices] [engines] [windows]
 """
 
 import sys
@@ -78,6 +78,13 @@ def scenarios() -> Iterator[Row]:
         yield f"{many}, myopic, `workers={workers}`", *usage(cleared), f"cost {cleared['cost']:,.0f}"
 
 
+def devices() -> Iterator[Row]:
+    yield "work", "time", "memory", "result"
+    for study in (Study("rts-detailed", MORNING), Study("texas-storage", MORNING), Study("texas-storage")):
+        auto = timed(jobs.optimize, study, 5 if study.name == "rts-detailed" else 1)
+        yield f"{study}, `auto`", *usage(auto), quality(auto)
+
+
 def engines() -> Iterator[Row]:
     yield "engine", "time", "memory", "start-up", "cost"
     if obstacle() is not None:
@@ -98,4 +105,4 @@ def windows() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    print_tables([methods, baseline, scenarios, engines, windows], sys.argv[1:], __doc__)
+    print_tables([methods, baseline, scenarios, devices, engines, windows], sys.argv[1:], __doc__)

@@ -44,3 +44,8 @@ def test_own_data(tmp_path):
     check = "assert past.failures.empty and len(past.days) == 18 and result.unseen_cost > 0"
     assert execute("own_data.ipynb", check, tmp_path) == (2, 4)
     assert (tmp_path / "my-bids" / "report.html").exists()
+
+
+def test_storage(tmp_path):
+    check = "assert savings.min() >= 0 and savings['all but reserves'] >= savings['renewables'] - 1e-3 > 0"
+    assert execute("storage.ipynb", check, tmp_path) == (1, 3)

@@ -1,5 +1,7 @@
 """A plot of what a store bids and does."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -11,11 +13,11 @@ from pybid.plots import style
 from pybid.results.outcome import Outcome
 
 
-def storage(result: Outcome, store: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """A store's bids and power, with its stored energy below. By default it is the largest store.
+def storage(result: Outcome, store: str | None = None, *, ax: Any = None) -> Any:
+    """A store's bids and power, and its stored energy. By default it is the largest store.
 
-    Real time is shown as its mean, and its range over the scenarios. The lower axes are the first child of
-    those returned.
+    Real time is shown as its mean, and its range over the scenarios. `ax` is two axes, such as those of
+    `pyplot.subplots(2, 1)`.
     """
     require_result("result", result, Outcome)
     stores = result.case.storage
@@ -24,10 +26,19 @@ def storage(result: Outcome, store: str | None = None, *, ax: Axes | None = None
     name = stores["energy_max"].idxmax() if store is None else store
     if not isinstance(name, str) or name not in stores.index:
         raise InputError(f"store: {shown(name)} is not in the case.{suggestion(str(name), stores.index)}")
-    ax = style.axes_for(ax)
-    lower = ax.inset_axes((0, -0.85, 1, 0.7), sharex=ax)
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(2, 1, figsize=(8, 6), layout="constrained")[1]
+    if np.size(ax) != 2 or not all(isinstance(panel, Axes) for panel in np.ravel(ax)):
+        raise InputError("ax: give two axes, such as those of pyplot.subplots(2, 1).")
+    upper, lower = np.ravel(ax)
+    style.period_axis(upper, result.case.periods)
     edges, probability = style.period_axis(lower, result.case.periods), result.case.scenarios["probability"]
-    for axes, signs in ((ax, {"storage_discharge": 1, "storage_charge": -1}), (lower, {"stored_energy": 1})):
+    for axes, signs in (
+        (upper, {"storage_discharge": 1, "storage_charge": -1}),
+        (lower, {"stored_energy": 1}),
+    ):
         early, late = (
             np.sum(
                 [sign * getattr(result, f"{market}_{table}")[name] for table, sign in signs.items()], axis=0
@@ -46,8 +57,8 @@ def storage(result: Outcome, store: str | None = None, *, ax: Axes | None = None
     for side, sign, marker in (("sell", 1, "^"), ("buy", -1, "v")):
         if len(offered := bids[bids["side"] == side].groupby("period")["quantity"].sum()):
             at = result.case.periods.get_indexer(offered.index)
-            ax.plot(at, sign * offered, marker, color="black", label=f"bid to {side}")
-    ax.tick_params(labelbottom=False)
-    style.legend_beside(ax)
+            upper.plot(at, sign * offered, marker, color="black", label=f"bid to {side}")
+    style.legend_beside(upper)
+    style.finish(upper, f"Storage {style.as_label(name)}", "", "Power given (MW)")
     style.finish(lower, "", lower.get_xlabel(), "Stored at the end (MWh)")
-    return style.finish(ax, f"Storage {style.as_label(name)}", "", "Power given (MW)")
+    return ax

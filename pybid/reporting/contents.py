@@ -28,7 +28,7 @@ def report_page(result: Outcome | Backtest | pd.DataFrame) -> str:
         return page("Optimised bids" if isinstance(result, BidResult) else "Market outcome", _outcome(result))
     if isinstance(result, Backtest):
         return page("Backtest", _backtest(result))
-    figure = picture("Cost, schedule, prices and profit by bid price", plots.price_sweep, result, side=2)
+    figure = picture("Cost, schedule, prices and profit by bid price", plots.price_sweep, result, grid=(2, 2))
     return page("Sweep of the bid price", [paragraph(UNITS), figure, table("Every price", result)])
 
 
@@ -91,7 +91,9 @@ def _device_bids(result: Outcome) -> Iterator[str]:
     if len(stores) or result.device_bids:
         yield heading("Storage, flexible loads and reserves")
     for name in stores.nlargest(MOST_STORES).index:
-        yield picture(f"Bids, power and energy of {name}", plots.storage, result, name)
+        yield picture(
+            f"Bids, power and energy of {name}", plots.storage, result, name, grid=(2, 1), height=5.5
+        )
     for name, bids in result.device_bids.items():
         rows = bids[bids["quantity"] > 1e-6].set_index(list(bids.columns[:2])) if "side" in bids else bids
         yield table(_spaced(name).capitalize(), rows)

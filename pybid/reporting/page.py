@@ -92,11 +92,18 @@ def table(title: str, values: "pd.DataFrame | pd.Series[Any]") -> str:
 
 
 def picture(
-    description: str, draw: Callable[..., Any], *subjects: Any, side: int = 1, height: float = 4.2
+    description: str,
+    draw: Callable[..., Any],
+    *subjects: Any,
+    grid: tuple[int, int] = (1, 1),
+    height: float = 4.2,
 ) -> str:
-    """`draw` is a plot of `subjects` on `side` by `side` axes."""
-    figure, image = Figure(figsize=(9, height) if side == 1 else (10, 7), layout="constrained"), io.BytesIO()
-    draw(*subjects, ax=figure.subplots(side, side))
+    """`draw` is a plot of `subjects` on a `grid` of axes."""
+    figure, image = (
+        Figure(figsize=(9, height) if grid[1] == 1 else (10, 7), layout="constrained"),
+        io.BytesIO(),
+    )
+    draw(*subjects, ax=figure.subplots(*grid))
     # The browser sets the text, and has fonts for scripts that Matplotlib lacks.
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "pybid"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
