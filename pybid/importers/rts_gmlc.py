@@ -18,6 +18,7 @@ from pybid.importers.assembly import build_case, check_flag, lost_load_value, on
 from pybid.importers.report import Imported, Report
 from pybid.importers.rts_gmlc_reserves import read_reserves
 from pybid.importers.rts_gmlc_series import AREA, read_year
+from pybid.importers.rts_gmlc_storage import read_storage
 from pybid.importers.rts_gmlc_units import thermal_units
 from pybid.importers.shortfalls import report_shortfalls
 from pybid.importers.unit_table import apply_unit_table
@@ -57,7 +58,7 @@ def import_rts_gmlc(
         day: A day of 2020. The first week has too little history, so its only scenario is the forecast.
         count: How many scenarios to make, from the days before `day`.
         seed: The same seed gives the same scenarios.
-        simple: Make costs linear, and leave out minimum times, the DC line and reserves. It solves faster.
+        simple: Make costs linear, and leave out minimum times, the DC line, storage and reserves.
 
     The other arguments are those of `import_matpower`.
     """
@@ -86,11 +87,14 @@ def import_rts_gmlc(
         ),
     }
     lost_load = lost_load_value(value_of_lost_load, generators, report)
+    stores = pd.DataFrame() if simple else read_storage(source, gen[kind == "STORAGE"], report)
     if not simple:
-        owners = gen.assign(area=gen["Bus ID"].map(bus["Area"]), holds=kind.isin(_THERMAL))
+        holds = kind.isin(_THERMAL) | gen.index.isin(stores.index)
+        owners = gen.assign(area=gen["Bus ID"].map(bus["Area"]), holds=holds)
         reserves, providers, requirements = read_reserves(source, owners, report)
         history = replace(history, reserve_requirements=requirements.reindex(history.forecasts.index))
         tables |= {"links": _links(source, report), "reserves": reserves, "reserve_providers": providers}
+        tables["storage"] = stores
         tables["reserve_requirements"] = history.requirements_for(chosen, reserves.index)
     case = build_case("RTS-GMLC", tables, {"value_of_lost_load": lost_load}, _NOTICE + files.notice())
     case = _with_shortage_cost(case, report)
@@ -101,8 +105,10 @@ def import_rts_gmlc(
         note = f"{chosen} has fewer than {LEAST_DAYS} days before it, so the forecast is the only scenario"
         report.add("assumed", note)
         warn(f"{note}.")
-    _report_rest(gen, netted, simple, report)
-    report_shortfalls(case, report, "storage and concentrating solar")
+    _report_rest(gen.drop(index=stores.index), netted, simple, report)
+    report_shortfalls(
+        case, report, "concentrating solar" if len(stores) else "storage and concentrating solar"
+    )
     return Imported(case, report.table(), history)
 
 
@@ -171,7 +177,8 @@ def _report_rest(gen: pd.DataFrame, netted: pd.DataFrame, simple: bool, report: 
         "converted", "Hydro and rooftop solar became negative loads at their buses (MW)", netted["PMax MW"]
     )
     report.add("converted", "Actuals every 5 minutes were averaged over each hour")
-    note = "Storage, concentrating solar and synchronous condensers, so other units do their work (MW)"
+    kinds = "Storage, concentrating" if (others["Unit Type"] == "STORAGE").any() else "Concentrating"
+    note = f"{kinds} solar and synchronous condensers, so other units do their work (MW)"
     report.add("dropped", note, others["PMax MW"])
     report.add(
         "dropped", "Outages, emissions and AC data, so nothing fails and only line ratings limit flows"

@@ -13,7 +13,8 @@ from pybid.importers.assembly import ROW
 
 OUTPUT_POINTS = [f"Output_pct_{point}" for point in range(5)]
 HEAT_RATES = ["HR_avg_0", *(f"HR_incr_{point}" for point in range(1, 5))]
-_OPTIONAL = (OUTPUT_POINTS[-1], HEAT_RATES[-1])
+_OF_STORAGE = ("Pump Load MW", "Storage Roundtrip Efficiency")
+_OPTIONAL = (OUTPUT_POINTS[-1], HEAT_RATES[-1], *_OF_STORAGE, "Initial Volume GWh", "position")
 # For each table: its columns of labels, the key first, and its columns of numbers.
 _COLUMNS = {
     "bus": (["Bus ID", "Area"], ["MW Load"]),
@@ -26,6 +27,7 @@ _COLUMNS = {
         ],
     ),
     "dc_branch": (["UID", "From Bus", "To Bus"], ["MW Load"]),
+    "storage": (["GEN UID", "position"], ["Max Volume GWh", "Initial Volume GWh"]),
     "reserves": (
         ["Reserve Product", "Eligible Regions", "Eligible Device SubCategories"],
         ["Timeframe (sec)"],
@@ -33,7 +35,9 @@ _COLUMNS = {
     "timeseries_pointers": (["Object", "Simulation", "Parameter", "Data File"], []),
 }
 # The further columns that the simple case does without.
-_DETAILS = {"gen": (["Category"], ["Min Up Time Hr", "Min Down Time Hr", "Non Fuel Shutdown Cost $"])}
+_DETAILS = {
+    "gen": (["Category"], ["Min Up Time Hr", "Min Down Time Hr", "Non Fuel Shutdown Cost $", *_OF_STORAGE])
+}
 
 
 def source_folder(folder: Path) -> Path:
@@ -54,12 +58,14 @@ def read_source_table(source: Path, name: str, simple: bool = False) -> pd.DataF
     values = read_numbers_with_gaps(table, [found[column] for column in present], problems)
     problems.raise_if_any()
     frame = pd.DataFrame(values, columns=present).reindex(columns=numbers)
-    required = frame.drop(columns=[*OUTPUT_POINTS[2:], *HEAT_RATES[2:]], errors="ignore")
+    required = frame.drop(columns=[*OUTPUT_POINTS[2:], *HEAT_RATES[2:], *_OPTIONAL], errors="ignore")
     problems.add_cells(
         table, list(required.columns), required.isna().to_numpy(), lambda *_: "is blank. Fill it in."
     )
     problems.raise_if_any()
-    frame = frame.assign(**{column: table.texts(found[column]) for column in labels})
+    frame = frame.assign(
+        **{column: table.texts(found[column]) if column in found else "" for column in labels}
+    )
     frame[ROW] = [f"{number} of {table.name}" for number in table.row_numbers or ()]
     return frame.set_index(labels[0])
 

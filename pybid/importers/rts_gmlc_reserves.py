@@ -44,11 +44,13 @@ def read_reserves(
         gen.index,
         dtype=bool,
     )
-    note = "Only thermal units hold reserves, which may cost more. Also eligible in the source (MW)"
+    note = (
+        "Only thermal units and storage hold reserves, which may cost more. Also eligible in the source (MW)"
+    )
     report.add("dropped", note, gen["PMax MW"][eligible.any(axis=1) & ~gen["holds"]])
     eligible, paths = eligible[gen["holds"]], _series_files(source, products.index)
     kept = [name for name in eligible.columns if name in paths and eligible[name].any()]
-    note = "Reserves with no day-ahead series, or no thermal unit to hold them, are not required"
+    note = "Reserves with no day-ahead series, or no unit to hold them, are not required"
     report.add("dropped", note, products.index.difference(kept))
     reserves = products.loc[kept].assign(
         direction=["down" if "down" in name.casefold() else "up" for name in kept],

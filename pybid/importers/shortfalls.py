@@ -10,6 +10,7 @@ from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.summary import islands
 from pybid.devices.device import by_owner
+from pybid.devices.storage import Storage
 from pybid.importers.report import Report
 
 
@@ -22,10 +23,16 @@ def report_shortfalls(case: Case, report: Report, without: str) -> None:
 
     supply = by_island(data.units.p_max.clip(min=0), data.units.bus)
     supply = supply + by_island(data.mean_output, data.renewables.bus)
-    short = (by_island(data.demand, np.arange(len(island))) - supply).clip(min=0)
-    unsupplied = ~supply.any(axis=0) & (by_island(-data.demand.clip(max=0), np.arange(len(island))) == 0).all(
-        0
-    )
+    stored = np.zeros(supply.shape)
+    for stores in data.devices:
+        if isinstance(stores, Storage):
+            # One with no energy of its own can only move what others supply.
+            filled = stores.inflow.any(axis=0) | (stores.initial_energy > 0) & ~stores.cyclic
+            supply = supply + by_island(stores.sellable * filled, stores.bus)
+            stored = by_island(stores.sellable * ~filled, stores.bus)
+    buses = np.arange(len(island))
+    short = (by_island(data.demand, buses) - supply - stored).clip(min=0)
+    unsupplied = ~supply.any(axis=0) & ~by_island(data.demand.clip(max=0), buses).any(axis=0)
     energy = pd.Series(data.period_hours * data.demand.sum(axis=0), case.buses.index)
     cut_off = energy[unsupplied[island] & (energy > 0)]
     report.add(

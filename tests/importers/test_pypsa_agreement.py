@@ -90,6 +90,41 @@ def linked(seed):
     return network
 
 
+def stored(seed):
+    """The same, with storage units and stores of every kind, which may have a weighting of their own."""
+    random, network = np.random.default_rng([seed, 1]), linked(seed)
+    network.snapshot_weightings["stores"] *= random.choice([1, 0.5])
+
+    def hourly(low, high):
+        return random.uniform(low, high, 5)
+
+    def once(value):
+        return np.where(np.arange(5) == random.integers(5), value, np.nan)
+
+    lossy = {"efficiency_store": 0.9, "efficiency_dispatch": 0.8, "standing_loss": random.uniform(0, 0.1)}
+    units = {
+        "battery": {**lossy, "state_of_charge_initial": 15, "p_min_pu": -0.6, "marginal_cost": 2},
+        "full": {**lossy, "state_of_charge_initial": 40},
+        "pumped": {**lossy, "cyclic_state_of_charge": True, "state_of_charge_initial": 99, "inflow": 2},
+        "dam": {"inflow": hourly(0, 60), "p_min_pu": 0, "efficiency_store": 0, "p_max_pu": 0.9},
+        "derated": {"p_max_pu": hourly(0, 1), "p_min_pu": -hourly(0, 1), "marginal_cost": hourly(0, 20)},
+        "booked": {"p_set": once(random.uniform(-4, 4)), "state_of_charge_initial": 20, "sign": 0.5},
+    }
+    stores = {
+        "battery": {"e_initial": 10, "standing_loss": 0.05, "e_min_pu": [0.1] * 4 + [0.6], "e_max_pu": 0.9},
+        "cavern": {"e_cyclic": True, "marginal_cost": 7},
+        "leaky": {"e_cyclic": True, "marginal_cost": 7, "standing_loss": 0.03, "sign": 2},
+        "fuel": {"e_initial": 40, "marginal_cost": hourly(10, 60), "p_set": once(random.uniform(-4, 4))},
+        "overdrawn": {"e_min_pu": -0.5, "e_initial": -5, "standing_loss": 0.04},
+    }
+    for name, values in units.items():
+        network.add("StorageUnit", name, bus=random.choice(list("abcde")), p_nom=20, max_hours=2, **values)
+    for name, values in stores.items():
+        network.add("Store", name, bus=random.choice(list("abcde")), e_nom=40, **values)
+    network.loads_t.p_set += 40  # or prices would be so low that it pays to waste power
+    return network
+
+
 def committed(seed):
     """Demand swings, so that units start and stop. Their ramps stay clear of PyPSA's extra least output."""
     random = np.random.default_rng(seed)
@@ -146,8 +181,8 @@ def committed(seed):
 
 
 @pytest.mark.parametrize("seed", [0])
-def test_links_and_hourly_data(seed):
-    network = linked(seed)
+def test_links_storage_and_hourly_data(seed):
+    network = stored(seed)
     outcome = pybid.clear_markets(import_pypsa(network).case)
     assert outcome.day_ahead_cost == pytest.approx(solve(network), rel=1e-8)
     assert outcome.day_ahead_prices.to_numpy() == pytest.approx(network.buses_t.marginal_price, abs=1e-5)

@@ -107,13 +107,10 @@ def test_what_a_case_cannot_hold_is_reported_and_the_network_is_untouched(noted)
     network.add("Bus", ["b", "heat"])
     network.add("Line", "line", bus0="a", bus1="b", x=1, s_nom=50, s_max_pu=[1, 0])
     network.add("Load", "radiators", bus="heat", p_set=20)
-    network.add("StorageUnit", "battery", bus="a", p_nom=5)
-    network.storage_units_t.p["battery"] = [-5.0, 4]
     network.add("GlobalConstraint", "carbon", constant=1)
     network.add("Link", "chp", bus0="a", bus1="b", bus2="heat", p_nom=50, ramp_limit_up=[np.nan, 0.1])
     imported = import_pypsa(network)
-    assert set(noted(imported, "A case has no")) == {"battery", "carbon"}
-    assert noted(imported, "must now come from elsewhere") == {"battery": 4}
+    assert set(noted(imported, "A case has no")) == {"carbon"}
     assert noted(imported, "the renewables would cost 600.00")
     assert list(noted(imported, "Inactive")) == ["old"]
     assert noted(imported, "still to be optimised") == {"new": 8}
@@ -131,18 +128,20 @@ def test_what_a_case_cannot_hold_is_reported_and_the_network_is_untouched(noted)
 
 def test_scenarios_become_scenarios(noted):
     network = town(wind={"carrier": "wind", "p_max_pu": [0.2, 0.4]}, gas={"marginal_cost": 40})
+    network.add("StorageUnit", "dam", bus="a", p_nom=50, inflow=4)
     network.set_scenarios({"calm": 0.25, "gale": 0.75})
     network.generators_t.p_max_pu["gale", "wind"] = [0.6, 0.8]
     network.loads_t.p_set["calm", "town"] = [140.0, 100]
     network.generators.loc[("calm", "gas"), "marginal_cost"] = 80
+    network.storage_units.loc[("calm", "dam"), "inflow"] = 8
     imported = import_pypsa(network)
     case = imported.case
     assert case.scenarios["probability"].to_dict() == {"calm": 0.25, "gale": 0.75}
     assert case.renewable_scenarios["wind"].tolist() == [20, 40, 60, 80]
     assert case.demand_scenarios["town"].tolist() == [140, 100, 100, 100]
     assert case.demand["town"].tolist() == [110, 100]
-    assert list(noted(imported, "differs by scenario")) == ["gas"]
-    assert cost(imported) == pytest.approx(50 * (60 + 30))
+    assert list(noted(imported, "differs by scenario")) == ["gas", "dam"]
+    assert cost(imported) == pytest.approx(50 * (60 + 30 - 2 * 5))
 
 
 def test_a_units_table_keeps_outages_and_set_points():
@@ -160,6 +159,8 @@ def test_a_simple_case_has_the_first_format_and_says_what_it_lacks(noted, tmp_pa
     network.add("Bus", "b")
     network.add("Load", "village", bus="b", p_set=1)
     network.add("Link", "cable", bus0="a", bus1="b", p_nom=5)
+    network.add("StorageUnit", "battery", bus="a", p_nom=5)
+    network.storage_units_t.p["battery"] = [-5.0, 4]
     imported = import_pypsa(network, simple=True)
     imported.write(tmp_path / "case")
     assert "format = 1" in (tmp_path / "case" / "market.toml").read_text()
@@ -168,7 +169,8 @@ def test_a_simple_case_has_the_first_format_and_says_what_it_lacks(noted, tmp_pa
     assert noted(imported, "min_up_time") == {"coal": 3}
     assert noted(imported, "leaves out their cost") == {"mill": 600}
     assert noted(imported, "Cost curves") == pytest.approx({"curved": 25})
-    assert list(noted(imported, "A case has no links")) == ["cable"]
+    assert set(noted(imported, "A case has no")) == {"cable", "battery"}
+    assert noted(imported, "must now come from elsewhere") == {"battery": 4}
     assert noted(imported, "has no supply") == {"b": 2}
 
 

@@ -29,6 +29,7 @@ def test_the_simple_case_matches_the_bundled_example():
     bundled, imported = pybid.example("rts"), import_rts_gmlc(day=DAY, count=1, simple=True)
     assert imported.case._contents.format == 1
     assert "The DC line and reserves" in str(imported)
+    assert "Storage, concentrating solar" in str(imported)
     pd.testing.assert_frame_equal(imported.case.generators, bundled.generators, atol=0.01, rtol=0)
     pd.testing.assert_frame_equal(imported.case.demand[bundled.demand.columns], bundled.demand, atol=0.01)
 
@@ -42,6 +43,14 @@ def test_a_units_curve_and_minimum_times_by_hand(imported):
     assert unit["up_cost"] - unit["cost"] == pytest.approx(0.5 * (9.456 + 9.476 + 10.352) / 3 * fuel + 2)
     assert case.generators.loc["101_STEAM_3", ["min_up", "min_down"]].tolist() == [8, 4]
     assert case.links.loc["DC1"].tolist() == ["113", "316", 100, 100, 1, 0]
+
+
+def test_the_battery_by_hand(imported):
+    assert imported.case.storage.index.tolist() == ["313_STORAGE_1"]
+    store = imported.case.storage.iloc[0]
+    assert store[["bus", "discharge_max", "charge_max"]].tolist() == ["313", 50, 50]
+    assert store[["energy_max", "initial_energy", "final_energy", "inflow"]].tolist() == [150, 75, 75, 0]
+    assert store["charge_efficiency"] * store["discharge_efficiency"] == pytest.approx(0.85)
 
 
 def test_reserves_have_the_days_requirements_and_their_own_providers(imported, noted):
@@ -58,7 +67,7 @@ def test_reserves_have_the_days_requirements_and_their_own_providers(imported, n
     providers = case.reserve_providers.groupby("reserve")["provider"].agg(set)
     assert providers["Reg_Up"] == set(case.generators.index) - {"121_NUCLEAR_1"}
     assert providers["Spin_Up_R3"] == {name for name in providers["Reg_Up"] if name.startswith("3")}
-    assert "303_WIND_1" in noted(imported, "Only thermal units hold reserves")
+    assert "303_WIND_1" in noted(imported, "Only thermal units and storage hold")
 
 
 def test_a_detailed_backtest_has_each_days_reserves(imported, tmp_path, capsys):
@@ -118,7 +127,8 @@ def test_the_command_saves_the_notice_and_what_was_dropped(imported, tmp_path):
     notice = (tmp_path / "DATA-NOTICE.md").read_text(encoding="utf-8")
     assert (DATA / "LICENSE.md").read_text(encoding="utf-8").strip() in notice
     report = pd.read_csv(tmp_path / "import-report.csv")
-    assert {"212_CSP_1", "313_STORAGE_1"} <= set(report.loc[report["action"] == "dropped", "element"])
+    dropped = set(report.loc[report["action"] == "dropped", "element"])
+    assert dropped & {"212_CSP_1", "313_STORAGE_1"} == {"212_CSP_1"}
 
 
 def test_a_wrong_day_or_folder(tmp_path):
@@ -165,15 +175,21 @@ def test_a_series_is_read_from_where_its_pointer_says(two_days, noted):
 
 
 @pytest.mark.filterwarnings("ignore:.*fewer than 7 days")
-def test_the_folders_own_reserves_are_read(two_days, noted):
+def test_the_folders_own_reserves_and_storage_are_read(two_days, noted):
     folder, _ = two_days
+    volumes = folder / "SourceData/storage.csv"
+    volumes.write_text("GEN UID,Max Volume GWh\n313_STORAGE_1,0.2\n313_STORAGE_1,0.2\n")
+    with pytest.raises(pybid.InputError, match=r"row 3 of storage\.csv gives '313_STORAGE_1' a second head"):
+        import_rts_gmlc(folder, day="2020-01-01")
+    volumes.write_text("GEN UID,Max Volume GWh\n313_STORAGE_1,0.2\n")
     (folder / "SourceData/reserves.csv").write_text(
         "Reserve Product,Timeframe (sec),Eligible Regions,Eligible Device SubCategories\n"
-        'Flex_Down,900,"(1,2)","(Nuclear,Wind)"\nReg_Up,300,1,(Wind)\nOther,60,1,(Coal)\n'
+        'Flex_Down,900,"(1,3)","(Nuclear,Wind,Storage)"\nReg_Up,300,1,(Wind)\nOther,60,1,(Coal)\n'
     )
     imported = import_rts_gmlc(folder, day="2020-01-01")
     assert imported.case.reserves.to_numpy().tolist() == [["down", 15, 500]]
-    assert imported.case.reserve_providers["provider"].tolist() == ["121_NUCLEAR_1"]
+    assert imported.case.reserve_providers["provider"].tolist() == ["121_NUCLEAR_1", "313_STORAGE_1"]
+    assert list(noted(imported, "begins half full")) == ["313_STORAGE_1"]
     assert list(noted(imported, "are not required")) == ["Other", "Reg_Up"]
     series = folder / "timeseries_data_files/Reserves/DAY_AHEAD_regional_Flex_Down.csv"
     series.write_text(series.read_text().replace("2020,1,2,", "2020,1,1,"))
@@ -183,8 +199,9 @@ def test_the_folders_own_reserves_are_read(two_days, noted):
         "Reserve Product,Timeframe (sec),Eligible Regions,Eligible Device SubCategories\n"
     )
     (folder / "SourceData/dc_branch.csv").unlink()
+    volumes.unlink()
     case = import_rts_gmlc(folder, day="2020-01-01").case
-    assert (len(case.reserves), len(case.links)) == (0, 0)
+    assert (len(case.reserves), len(case.links), len(case.storage)) == (0, 0, 0)
 
 
 def test_pointers_that_lead_nowhere(two_days):

@@ -34,11 +34,23 @@ READ = {
         _DISPATCH + _COMMITMENT + "bus sign committable marginal_cost_quadratic ramp_limit_up ramp_limit_down"
     ),
     "links": _words(_DISPATCH + "bus0 bus1 efficiency"),
+    "storage_units": _words(
+        _DISPATCH + "bus sign max_hours efficiency_store efficiency_dispatch standing_loss inflow "
+        "state_of_charge_initial state_of_charge_set cyclic_state_of_charge"
+    ),
+    "stores": _words(
+        _sized("e_nom") + "bus sign e_min_pu e_max_pu e_initial e_set e_cyclic p_set marginal_cost "
+        "standing_loss"
+    ),
     "lines": _words(_BRANCH + "length"),
     "transformers": _words(_BRANCH + "tap_ratio tap_side tap_position phase_shift"),
 }
 _MAINTENANCE = {"maintainable": "they are never out for maintenance"}
 _RAMPS = dict.fromkeys(("ramp_limit_up", "ramp_limit_down"), "their flow can change at any rate")
+_STORAGE_COSTS = {
+    "marginal_cost_quadratic": "their power costs only marginal_cost",
+    "marginal_cost_storage": "they hold energy for free",
+}
 # With what that does. A * stands for the number of a link's further port.
 DROPPED: Mapping[str, Mapping[str, str]] = {
     "generators": {
@@ -54,6 +66,13 @@ DROPPED: Mapping[str, Mapping[str, str]] = {
         **_RAMPS,
         **_MAINTENANCE,
     },
+    "storage_units": {
+        **_STORAGE_COSTS,
+        "spill_cost": "they spill for free",
+        "p_dispatch_set": "the market chooses what they give",
+        "p_store_set": "the market chooses what they take",
+    },
+    "stores": _STORAGE_COSTS,
     "transformers": dict.fromkeys(("phase_shift_min", "phase_shift_max"), "they stay at phase_shift"),
 }
 # Labels, AC power flow, investment, and the details of something that is reported as dropped.
@@ -66,10 +85,16 @@ _NO_EFFECT_ON = {
     "buses": _words("x y unit location v_mag_pu_set v_mag_pu_min v_mag_pu_max"),
     "generators": _words("efficiency"),  # Only global constraints use it.
     "links": _words(_COMMITMENT + "efficiency* cyclic_delay cyclic_delay*"),
+    # Those by period are about investment periods, which are refused.
+    "storage_units": _words("p_nom_mod state_of_charge_initial_per_period cyclic_state_of_charge_per_period"),
+    "stores": _words("e_nom_mod e_initial_per_period e_cyclic_per_period"),
 }
-DROPPED_KINDS = {
+_DROPPED_IF_SIMPLE = {
+    "links": "they carry nothing",
     "storage_units": "no energy is moved between periods, and their inflow is lost",
     "stores": "no energy is moved between periods, and what they hold is lost",
+}
+DROPPED_KINDS = {
     "processes": "they give and take nothing",
     "global_constraints": "dispatch may break them, and cost less",
 }
@@ -95,7 +120,7 @@ def report_rest(
 ) -> None:
     """Whatever the readers have not taken. `kept` is what went into the case's scenarios."""
     report = parts["buses"].report
-    dropped = DROPPED_KINDS | ({"links": "they carry nothing"} if simple else {})
+    dropped = DROPPED_KINDS | (_DROPPED_IF_SIMPLE if simple else {})
     for kind in network.c.keys():  # noqa: SIM118 (iterating gives components, not names)
         if kind in parts and kind not in dropped:
             _report_attributes(parts[kind])

@@ -108,8 +108,9 @@ class Components:
         return energy
 
     def size(self, name: str, ceiling: float = np.inf) -> "pd.Series[float]":
-        """The nominal power, with `ceiling` in place of an infinite one."""
+        """The nominal power or energy, with `ceiling` in place of an infinite one."""
         size, extendable = self.mean(name), self.static[f"{name}_extendable"].astype(bool)
+        unit = "MWh" if name == "e_nom" else "MW"
         if self.network.is_solved:
             size = size.mask(extendable, self.mean(f"{name}_opt"))
             self.report.add("assumed", f"Extendable {self.title} are fixed at {name}_opt", size[extendable])
@@ -120,10 +121,10 @@ class Components:
             self.report.add(
                 "assumed",
                 f"Extendable {self.title} have capacities that are still to be optimised, which pybid does "
-                f"not do. Run network.optimize() first, or they stay at {name} (MW)",
+                f"not do. Run network.optimize() first, or they stay at {name} ({unit})",
                 size[extendable & chosen.isna()],
             )
         endless = np.isinf(size) & np.isfinite(ceiling)
-        note = f"An infinite {name} of {self.title} became {ceiling:,.6g} MW"
+        note = f"An infinite {name} of {self.title} became {ceiling:,.6g} {unit}"
         self.report.add("converted", note, self.names[endless])
         return size.mask(endless, ceiling)

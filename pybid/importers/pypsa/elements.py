@@ -1,4 +1,4 @@
-"""Generators or links, with the values that they have by period."""
+"""Generators, links or stores, with the values that they have by period."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -26,6 +26,8 @@ class Elements:
     def joined(self, other: Self) -> Self:
         if other.table.empty:
             return self
+        if self.table.empty:
+            return other
         by_period = {
             key: pd.concat([each, other.by_period[key]], axis=1) for key, each in self.by_period.items()
         }

@@ -1,5 +1,6 @@
 """A PyPSA network as a case."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from pybid.importers.pypsa.lines import BASE_MVA, read_lines
 from pybid.importers.pypsa.links import read_links
 from pybid.importers.pypsa.opening import open_network
 from pybid.importers.pypsa.series import read_demand, read_output, read_plants
+from pybid.importers.pypsa.storage import read_storage
 from pybid.importers.pypsa.units import follow_table, read_units
 from pybid.importers.report import Imported, Report
 from pybid.importers.shortfalls import report_shortfalls
@@ -38,8 +40,8 @@ def import_pypsa(
     """Import a `pypsa.Network`, or a file or folder that PyPSA saved. The network is not changed.
 
     By default, the renewables are the generators whose carrier is wind or solar, and those with no cost
-    whose availability varies. A `simple` case has no links, cost curves, minimum times or values by period.
-    The other arguments are those of `import_matpower`.
+    whose availability varies. A `simple` case has no links, storage, cost curves, minimum times or values
+    by period. The other arguments are those of `import_matpower`.
     """
     check_flag("simple", simple)
     network, report = open_network(network), Report()
@@ -70,12 +72,18 @@ def import_pypsa(
         tables["generators"] = simple_units(found.select(fixed.index[~bidding & ~fixed]), generators)
     else:
         links, carriers = read_links(parts["links"], ceiling)
+        if storage := read_storage(parts["storage_units"], parts["stores"], ceiling):
+            for kind in storage:
+                links, carriers = links.joined(kind.links), carriers.joined(kind.carriers)
+                tables["buses"] = pd.DataFrame(index=tables["buses"].index.append(kind.buses))
+            stores = reduce(Elements.joined, (kind.stores for kind in storage))
+            tables |= {"storage": stores.table, "storage_periods": stores.changes()}
         conventional = full_units(found.select(fixed.index[~bidding]), generators, hours, carriers)
         tables |= {"generators": conventional.table, "generator_periods": conventional.changes()}
         tables |= {"links": links.table, "link_periods": links.changes()}
     kept = {"generators": {"p_max_pu": generators.names[bidding]}, "loads": {"p_set": loads.names}}
     attributes.report_rest(network, parts, kept, simple)
-    priced = tables.keys() & {"generator_periods", "links", "link_periods"}
+    priced = tables.keys() & {"generator_periods", "links", "link_periods", "storage"}
     costs = [tables[name]["cost"].max() for name in priced]
     least = PRICE_HEADROOM * np.nanmax([0, *costs])
     lost_load = lost_load_value(value_of_lost_load, tables["generators"], report, least)

@@ -6,31 +6,51 @@ link is therefore split into a fixed *base* flow, a link that adds to it, and on
 base is 0 where that can be, and otherwise the end of p's range from which the link loses power.
 """
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from pybid.importers.assembly import ROW
 from pybid.importers.pypsa.components import Components, mean
 from pybid.importers.pypsa.elements import Elements
+from pybid.importers.report import Report
+
+
+class Flows(NamedTuple):
+    """The range and the cost of p, by period and link."""
+
+    low: pd.DataFrame
+    high: pd.DataFrame
+    cost: pd.DataFrame
+    refund: pd.DataFrame  # What a negative flow earns.
 
 
 def read_links(links: Components, ceiling: float) -> tuple[Elements, Elements]:
-    """The links, and the units with a fixed output that carry their base flows."""
     report, start, end = links.report, links.static["bus0"], links.static["bus1"]
     efficiency, cost = links.series("efficiency"), links.series("marginal_cost")
     usable = (efficiency >= 0).all() & (start != end)
     note = "Links with a negative efficiency, or with both ends at one bus, so they give and take nothing"
     report.add("dropped", note, links.names[~usable])
-    low, high = _limits(links, ceiling)
+    names = links.names[usable]
+    flows = Flows(*(each[names] for each in (*_limits(links, ceiling), cost, cost)))
+    return as_links(start[names], end[names], flows, efficiency[names], report)
+
+
+def as_links(
+    start: "pd.Series[str]", end: "pd.Series[str]", flows: Flows, efficiency: pd.DataFrame, report: Report
+) -> tuple[Elements, Elements]:
+    """The links, and the units with a fixed output that carry their base flows."""
+    low, high, cost, refund = flows
     base = (0 * low).clip(low, high).mask(efficiency < 1, low).mask(efficiency > 1, high)
     ahead, back = high - base, (base - low) * efficiency
-    plain = ((efficiency == 1) & (cost == 0) | (back == 0)).all()
+    plain = ((efficiency == 1) & (cost == 0) & (refund == 0) | (back == 0)).all()
     gain = efficiency.clip(lower=1)
     forward = _links(start, end, ahead, back * plain, efficiency.clip(upper=1), cost)
-    reverse = _links(end, start, back, 0 * back, 1 / gain, -cost / gain)
-    paired, based = links.names[usable & ~plain], links.names[usable & (base != 0).any()]
+    reverse = _links(end, start, back, 0 * back, 1 / gain, -refund / gain)
+    paired, based = start.index[~plain], start.index[(base != 0).any()]
     report.add(
         "converted",
-        "Links whose flow back earns money, or whose efficiency is above 1, got a second link, "
+        "Links whose flow back has a cost of its own, or whose efficiency is above 1, got a second link, "
         "'NAME (reverse)', whose flow counts against theirs",
         paired,
     )
@@ -40,12 +60,13 @@ def read_links(links: Components, ceiling: float) -> tuple[Elements, Elements]:
         "units 'NAME (bus0)' and 'NAME (bus1)' carry that (mean MW)",
         mean(base)[based],
     )
-    taking = _fixed_units(start, -base, -cost).select(based).renamed(map("{} (bus0)".format, based))
+    base_cost = cost.mask(base < 0, refund)
+    taking = _fixed_units(start, -base, -base_cost).select(based).renamed(map("{} (bus0)".format, based))
     giving = (
         _fixed_units(end, base * efficiency, 0 * cost).select(based).renamed(map("{} (bus1)".format, based))
     )
     second = reverse.select(paired).renamed(map("{} (reverse)".format, paired))
-    return forward.select(links.names[usable]).joined(second), taking.joined(giving)
+    return forward.joined(second), taking.joined(giving)
 
 
 def _limits(links: Components, ceiling: float) -> tuple[pd.DataFrame, pd.DataFrame]:
