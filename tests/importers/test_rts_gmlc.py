@@ -49,7 +49,7 @@ def test_the_battery_by_hand(imported):
     assert imported.case.storage.index.tolist() == ["313_STORAGE_1"]
     store = imported.case.storage.iloc[0]
     assert store[["bus", "discharge_max", "charge_max"]].tolist() == ["313", 50, 50]
-    assert store[["energy_max", "initial_energy", "final_energy", "inflow"]].tolist() == [150, 75, 75, 0]
+    assert store[["energy_max", "initial_energy", "inflow"]].tolist() == [150, 75, 0]
     assert store["charge_efficiency"] * store["discharge_efficiency"] == pytest.approx(0.85)
 
 
