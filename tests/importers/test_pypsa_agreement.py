@@ -185,7 +185,8 @@ def test_links_storage_and_hourly_data(seed):
     network = stored(seed)
     outcome = pybid.clear_markets(import_pypsa(network).case)
     assert outcome.day_ahead_cost == pytest.approx(solve(network), rel=1e-8)
-    assert outcome.day_ahead_prices.to_numpy() == pytest.approx(network.buses_t.marginal_price, abs=1e-5)
+    prices = outcome.day_ahead_prices[list("abcde")].to_numpy()
+    assert prices == pytest.approx(network.buses_t.marginal_price, abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", [1])
