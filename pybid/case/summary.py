@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from pybid.arrays import Floats, Integers
 from pybid.case.assumptions import are_assumed, stated
 from pybid.case.contents import Contents
+from pybid.devices.trading import Trader
 from pybid.devices.units import Units
 from pybid.files.display import Summary
 from pybid.files.text import counted, listed, quoted
@@ -123,11 +124,17 @@ def _notes(case: Contents, island: Integers, output: Floats) -> list[str]:
         case.table("lines"),
         case.table("loads"),
     )
-    supplied = np.isin(island, island[buses.isin([*units["bus"], *case.table("renewables")["bus"]])])
+    traders = [device for device in case.devices() if isinstance(device, Trader)]
+    sources = buses.isin([*units["bus"], *case.table("renewables")["bus"]])
+    supplied = np.isin(
+        island, island[np.concatenate([np.flatnonzero(sources), *(each.bus for each in traders)])]
+    )
     has_demand = buses.isin(case.table("demand").columns if loads.empty else loads["bus"])
     by_period = cast(Units, case.devices()[0])
     capacity, least = by_period.p_max.clip(min=0).sum(axis=1), by_period.p_min.min(axis=0)
-    short = case.table("demand").to_numpy().sum(axis=1) > capacity + output
+    short = case.table("demand").to_numpy().sum(axis=1) > sum(
+        (each.sellable.sum(axis=1) for each in traders), capacity + output
+    )
     found = {
         "no generator or renewable can reach the demand at bus": buses[has_demand & ~supplied],
         "demand is above all capacity plus expected renewable output in period": case.tables["demand"].index[

@@ -45,7 +45,7 @@ STORAGE = TableSchema(
     since=2,
     provides_reserves=True,
 )
-STORAGE_PERIODS = by_period("storage_periods", STORAGE, ("inflow",))
+STORAGE_PERIODS = by_period("storage_periods", STORAGE, ("inflow", "energy_min", "energy_max"))
 _LEVELS = ("stored_energy", "storage_spill")
 
 
@@ -61,8 +61,8 @@ class Storage(Trader):
     }
     PAID_AS = "storage"
 
-    energy_min: Floats
-    energy_max: Floats
+    energy_min: Floats  # period, store
+    energy_max: Floats  # period, store
     charge_efficiency: Floats
     discharge_efficiency: Floats
     kept: Floats  # The share of its energy that outlasts a period.
@@ -90,9 +90,14 @@ class Storage(Trader):
         final = np.where(np.isnan(given["final_energy"]), ~given["cyclic"] * initial, given["final_energy"])
         inflow, sell_max = tables.by_period("storage", "inflow", STORAGE_PERIODS), given["discharge_max"]
         buy_max = np.where(np.isnan(given["charge_max"]), sell_max, given["charge_max"])
+        least, most = (
+            tables.by_period("storage", name, STORAGE_PERIODS) for name in ("energy_min", "energy_max")
+        )
         # Without a limit, it can empty or fill in one period.
-        turnover = np.broadcast_to(given["energy_max"] / tables.hours, inflow.shape)
-        same = ("cost", "up_limit", "down_limit", "energy_min", "energy_max", "cyclic")
+        turnover = np.broadcast_to(
+            np.maximum(given["energy_max"], most.max(axis=0)) / tables.hours, inflow.shape
+        )
+        same = ("cost", "up_limit", "down_limit", "cyclic")
         return cls(
             tables.hours,
             len(tables.periods),
@@ -105,6 +110,8 @@ class Storage(Trader):
             buyable=np.where(np.isinf(buy_max), turnover / given["charge_efficiency"], buy_max),
             kept=(1 - given["standing_loss"]) ** tables.hours,
             inflow=inflow,
+            energy_min=least,
+            energy_max=most,
             initial_energy=initial,
             final_energy=final,
             **{name: given[name] for name in (*same, "charge_efficiency", "discharge_efficiency")},
@@ -114,8 +121,12 @@ class Storage(Trader):
     def faults(cls, tables: Tables) -> Iterator[tuple[int, str, str]]:
         stores = cls.read(tables)
         fullest = stores._fullest()
-        for name, reached in (("energy_min", fullest.min(axis=0)), ("final_energy", fullest[-1])):
-            for store in np.flatnonzero(reached < (wanted := getattr(stores, name)) - NOISE):
+        worst = (fullest - stores.energy_min).argmin(axis=0), np.arange(len(stores.bus))
+        for name, reached, wanted in (
+            ("energy_min", fullest[worst], stores.energy_min[worst]),
+            ("final_energy", fullest[-1], stores.final_energy),
+        ):
+            for store in np.flatnonzero(reached < wanted - NOISE):
                 fix = "Lower it, or raise initial_energy or charge_max."
                 yield (
                     int(store),
@@ -125,14 +136,14 @@ class Storage(Trader):
 
     def _fullest(self) -> Floats:
         """The level in each period when it charges all that it can."""
-        level, levels = np.where(self.cyclic, self.energy_max, self.initial_energy), []
-        for inflow in self.inflow:
+        level, levels = np.where(self.cyclic, self.energy_max[-1], self.initial_energy), []
+        for inflow, most in zip(self.inflow, self.energy_max, strict=True):
             gain = self.hours * (inflow + self.charge_efficiency * self.buy_max)
-            levels.append(level := np.minimum(self.kept * level + gain, self.energy_max))
+            levels.append(level := np.minimum(self.kept * level + gain, most))
         return np.array(levels)
 
     def describe(self) -> str:
-        return f"{super().describe()} and {self.energy_max.sum():,.1f} MWh"
+        return f"{super().describe()} and {self.energy_max.max(axis=0).sum():,.1f} MWh"
 
     def parts(self) -> dict[str, int]:
         return dict.fromkeys((*self.FLOWS, *_LEVELS), len(self.bus))
@@ -176,12 +187,17 @@ class Storage(Trader):
         }
 
     def during(self, span: slice) -> Self:
-        """Periods that stop short of the end keep its final energy, as far as they can reach it."""
-        part = super().during(span)
-        return (
-            replace(part, final_energy=np.minimum(self.final_energy, part._fullest()[-1]))
-            if part.periods
-            else part
+        """Periods that stop short keep the final energy, or more if the rest needs it, as far as they can."""
+        part, needed = super().during(span), self.final_energy
+        if not part.periods:
+            return part
+        for period in range(self.periods - 1, range(self.periods)[span][-1], -1):
+            gain = self.hours * (self.inflow[period] + self.charge_efficiency * self.buy_max)
+            needed = np.maximum(np.maximum(needed, self.energy_min[period]) - gain, 0) / np.maximum(
+                self.kept, NOISE
+            )
+        return replace(
+            part, final_energy=np.minimum(np.maximum(self.final_energy, needed), part._fullest()[-1])
         )
 
     def after(self, schedule: Values, periods: int) -> Self:
@@ -189,11 +205,11 @@ class Storage(Trader):
         levels = schedule["stored_energy"]
         gain = self.during(slice(periods))._gain(*(schedule[name] for name in (*self.FLOWS, "storage_spill")))
         began = np.clip(
-            (levels[0] - gain[0]) / np.where(self.kept > 0, self.kept, np.inf), 0, self.energy_max
+            (levels[0] - gain[0]) / np.where(self.kept > 0, self.kept, np.inf), 0, self.energy_max[-1]
         )
         rest = replace(
             self,
-            initial_energy=np.clip(levels[-1], self.energy_min, self.energy_max),
+            initial_energy=np.clip(levels[-1], self.energy_min[periods - 1], self.energy_max[periods - 1]),
             final_energy=np.maximum(self.final_energy, self.cyclic * began),
             cyclic=np.zeros_like(self.cyclic),
         )

@@ -54,6 +54,25 @@ def test_a_store_holds_only_the_reserve_that_its_energy_delivers_and_is_paid_for
     assert (outcome.cost, pybid.settle(outcome).storage.loc["s", "profit"]) == approx((500 + 15 * 70, 5 * 70))
 
 
+def test_a_level_that_is_set_for_one_period_holds(engine):
+    fixed = [{"period": 1, "storage": "s", "energy_min": 12, "energy_max": 12}]
+    assert pybid.clear_markets(with_store(storage_periods=fixed), engine=engine).cost == approx(
+        ALONE - 12 * 40
+    )
+
+
+def test_windows_leave_what_later_losses_will_take():
+    leaky = {
+        "charge_max": 0,
+        "initial_energy": 40,
+        "standing_loss": 0.1,
+        "final_energy": 10,
+        "energy_min": 10,
+    }
+    result = pybid.optimize_bids(with_store(leaky, [150] * 3, {"a": [150] * 3}), window=1)
+    assert result.day_ahead_storage_discharge["s"].tolist() == approx([36 - 10 / 0.81, 0, 0], abs=1e-6)
+
+
 def test_charging_and_discharging_at_once_is_counted(engine):
     paid_to_run = [{"p_max": 100, "cost": -10}]
     case = small_case(paid_to_run, {"a": [50]}, storage=[STORE | {"energy_max": 0, "charge_efficiency": 0.5}])

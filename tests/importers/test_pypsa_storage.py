@@ -48,7 +48,8 @@ def test_what_a_store_cannot_hold_is_reported(noted):
     network.add("Load", "village", bus="island", p_set=3)
     network.snapshot_weightings["stores"] = [0.5, 1.5]
     imported = import_pypsa(network)
-    assert list(noted(imported, "widest limits")) == ["target", "cars"]
+    levels = imported.case.storage_periods.dropna(subset=["energy_min", "energy_max"], how="all")
+    assert set(levels["storage"]) == {"target", "cars"}
     assert noted(imported, "Negative inflow") == {"leak": 2}
     assert noted(imported, "spill_cost") == {"leak": 4}
     assert noted(imported, "is above 1") == {"gaining": 1.1}

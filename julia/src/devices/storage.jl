@@ -8,8 +8,8 @@ struct Storage <: Trader
     cost::Vector{Float64}
     up_limit::Vector{Float64}
     down_limit::Vector{Float64}
-    energy_min::Vector{Float64}
-    energy_max::Vector{Float64}
+    energy_min::Matrix{Float64}
+    energy_max::Matrix{Float64}
     charge_efficiency::Vector{Float64}
     discharge_efficiency::Vector{Float64}
     kept::Vector{Float64} # The share of its energy that outlasts a period.

@@ -7,7 +7,7 @@ first snapshot. A case's level is PyPSA's, scaled and shifted so that the same f
 import pandas as pd
 
 from pybid.errors import InputError
-from pybid.importers.pypsa.components import Components, varies
+from pybid.importers.pypsa.components import Components
 from pybid.importers.pypsa.elements import Elements
 
 # The attributes for the initial level, its set points and the cycle.
@@ -50,21 +50,16 @@ def read_levels(stores: Components, low: pd.DataFrame, high: pd.DataFrame, inflo
     note = f"Initial energy that {title} cannot hold is inflow in the first period, and may be spilled (MWh)"
     report.add("converted", note, excess[excess > 0])
 
-    note = (
-        f"{set_name} of {title}, and limits on their level by snapshot, so the widest limits always hold. "
-        "Only the last snapshot's least level stays"
-    )
-    report.add("dropped", note, stores.names[varies(high) | (low.iloc[:-1] > low.min()).any()])
     columns = {
         "energy_min": low.min(),
         "energy_max": high.max(),
         "initial_energy": start.mask(cyclic),
-        "final_energy": low.iloc[-1],
+        "final_energy": 0.0,
         "cyclic": cyclic,
         "standing_loss": loss if elapsed == hours else 1 - kept ** (1 / hours),
         "inflow": usual_inflow,
     }
-    return Elements(pd.DataFrame(columns), {"inflow": inflow})
+    return Elements(pd.DataFrame(columns), {"inflow": inflow, "energy_min": low, "energy_max": high})
 
 
 def _elapsed(stores: Components) -> float:
