@@ -39,12 +39,47 @@ def by_period(case, kind, column):
     return pd.DataFrame(values, case.periods, dtype=float)
 
 
+def stores(case):
+    """Inflow and the most power are by period. `kept` is the share of the level that outlasts a period."""
+    found, hours = [], case.period_hours
+    for name, row in case.storage.to_dict("index").items():
+        store = SimpleNamespace(**row, name=name, kind="storage", kept=(1 - row["standing_loss"]) ** hours)
+        given = case.storage_periods[case.storage_periods["storage"] == name].set_index("period")["inflow"]
+        store.inflow = given.reindex(case.periods).fillna(store.inflow)
+        if math.isnan(store.initial_energy):
+            store.initial_energy = (store.energy_min + store.energy_max) / 2
+        if math.isnan(store.final_energy):
+            store.final_energy = 0 if store.cyclic else store.initial_energy
+        store.sell_max, store.buy_max = (
+            pd.Series(whole if math.isinf(power) else power, case.periods)
+            for power, whole in (
+                (store.discharge_max, (store.energy_max / hours + store.inflow) * store.discharge_efficiency),
+                (store.charge_max, store.energy_max / hours / store.charge_efficiency),
+            )
+        )
+        found.append(store)
+    return found
+
+
+def flexible_loads(case):
+    return [
+        SimpleNamespace(
+            **row,
+            name=name,
+            kind="flexible_load",
+            sell_max=pd.Series(row["reduce_max"], case.periods),
+            buy_max=pd.Series(row["increase_max"], case.periods),
+        )
+        for name, row in case.flexible_loads.to_dict("index").items()
+    ]
+
+
 def reserves(case):
     return case.reserves.fillna({"shortage_cost": case.value_of_lost_load})
 
 
 def providers(case):
-    """By reserve, the cost of each generator that may hold it."""
+    """By reserve, the cost of each generator or store that may hold it."""
     listed, names = case.reserve_providers, case.reserves.index
     if listed.empty:
         return {name: dict.fromkeys(case.generators.index, 0.0) for name in names}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tests.support.grids import random_case
+from tests.support.trader_grids import with_traders
 
 
 def seeds(*usual):
@@ -14,17 +15,18 @@ def seeds(*usual):
     return range(*map(int, span.split(":"))) if span else usual
 
 
-def device_case(seed, **sizes):
+def device_case(seed, *, traders=False, **sizes):
     """A `random_case`, odd for an odd seed, with a yard that only links reach.
 
     For seeds 2, 3, 6, 7... some units and links are paid to run, which brings negative prices.
+    With `traders` it has stores and flexible loads too.
     """
     case = random_case(seed, odd=seed % 2 == 1, **{"periods": 4, "scenarios": 2} | sizes)
     random, negative = np.random.default_rng([seed, 2]), seed % 4 > 1
     units = _units(random, case, negative)
     yard = random.uniform(5, 20, len(case.periods))
     real_yard = np.tile(yard, len(case.scenarios)) * random.uniform(0.7, 1.3, len(case.demand_scenarios))
-    return case.replace(
+    case = case.replace(
         buses=pd.DataFrame({"bus": [*case.buses.index, "yard"]}),
         demand=case.demand.assign(yard=yard),
         demand_scenarios=case.demand_scenarios.assign(yard=real_yard),
@@ -34,6 +36,7 @@ def device_case(seed, **sizes):
         **_links(random, case.periods, negative),
         **_reserves(random, units, case.periods, listed=seed % 3 > 0),
     )
+    return with_traders(case, seed) if traders else case
 
 
 def _sometimes(random, values, share=0.6):

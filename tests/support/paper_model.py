@@ -1,28 +1,38 @@
-"""The paper's equations (1) and (3), with the devices of docs/model.md. It shares no code with pybid."""
+"""The paper's equations (1) and (3), with the devices of the docs. It shares no code with pybid.
+
+`bids` are the rows of the plants' table, and `device_bids` are as in an outcome.
+"""
 
 import math
 from collections import defaultdict
 
-from tests.support import paper_units
-from tests.support.case_values import links_by_period, providers, reserves, units_by_period
+from tests.support import paper_traders, paper_units
+from tests.support.case_values import links_by_period, providers, reserves, stores, units_by_period
 from tests.support.scalar_model import Model, times
 
-SCHEDULE = ("output", "commitment", "start", "stop", "above", "link")
+SCHEDULE = ("output", "commitment", "start", "stop", "above", "link", "sell", "buy", "level")
+TRANSFERS = ("wind", "transfer")
 
 
-def day_ahead_objective(case, bids, whole=False):
+def day_ahead_objective(case, bids, whole=False, **device_bids):
     """With the bids' prices in it."""
     model = Model(whole)
-    _day_ahead(model, case, bids)
+    _day_ahead(model, case, bids, **device_bids)
     return model.solve()[0]
 
 
-def cleared_cost(case, bids, whole=False):
+def cleared_again(outcome):
+    """The cost of all of an outcome's bids."""
+    whole = outcome.commitment == "binary"
+    return cleared_cost(outcome.case, outcome.bids.to_numpy(), whole, **outcome.device_bids)
+
+
+def cleared_cost(case, bids, whole=False, **device_bids):
     """Both markets in turn. Demand's columns must be buses."""
     model = Model(whole)
-    _day_ahead(model, case, bids)
+    _day_ahead(model, case, bids, **device_bids)
     objective, values = model.solve()
-    cost = objective - sum(model.cost[key] * values[key] for key in values if key and key[0] == "wind")
+    cost = objective - sum(model.cost[key] * values[key] for key in values if key and key[0] in TRANSFERS)
     refund = case.period_hours * case.value_of_lost_load * sum(_unserved(case, values).values())
     for scenario, probability in case.scenarios["probability"].items():
         model = Model(whole)
@@ -64,7 +74,7 @@ def _unserved(case, values):
     return {t: sum(values["shed", "day-ahead", t, bus] for bus in case.buses.index) for t in case.periods}
 
 
-def _day_ahead(model, case, bids):
+def _day_ahead(model, case, bids, **device_bids):
     hours, supply, plant_bus = case.period_hours, defaultdict(list), case.renewables["bus"]
     for period, plant, segment, price, quantity in bids:
         key = model.variable(("wind", period, plant, segment), 0, quantity, hours * price)
@@ -73,13 +83,16 @@ def _day_ahead(model, case, bids):
     for unit in units.values():
         paper_units.day_ahead(model, unit, hours, supply)
     _links(model, case, (), supply, hours)
-    _reserves(model, case, units)
+    paper_traders.trade(model, case, (), supply, hours)
+    paper_traders.bid(model, case, device_bids)
+    _reserves(model, case, units, device_bids.get("reserve_requirements", case.reserve_requirements))
     _network(model, case, "day-ahead", supply, case.demand, 1.0)
 
 
 def _real_time(model, case, scenario, weight):
     hours, supply = case.period_hours, defaultdict(list)
-    for (period, plant), available in case.renewable_scenarios.loc[scenario].stack().items():
+    outputs = case.renewable_scenarios.loc[scenario].stack() if len(case.renewables) else {}
+    for (period, plant), available in outputs.items():
         key = model.variable(("delivered", scenario, period, plant), 0, available)
         supply[period, case.renewables["bus"][plant]].append((1, key))
     for unit in units_by_period(case).values():
@@ -91,6 +104,7 @@ def _real_time(model, case, scenario, weight):
             )
     for key in _links(model, case, (scenario,), supply, weight * hours):
         model.cost[key[:-1]] -= model.cost[key]
+    paper_traders.trade(model, case, (scenario,), supply, weight * hours)
     _network(model, case, scenario, supply, case.demand_scenarios.loc[scenario], weight)
 
 
@@ -111,8 +125,8 @@ def _links(model, case, market, supply, scale):
     return flows
 
 
-def _reserves(model, case, units):
-    hours, offers, required = case.period_hours, providers(case), case.reserve_requirements
+def _reserves(model, case, units, required):
+    hours, offers, storage = case.period_hours, providers(case), {each.name: each for each in stores(case)}
     for number, period in enumerate(case.periods):
         held = defaultdict(list)
         for name, reserve in reserves(case).iterrows():
@@ -122,12 +136,17 @@ def _reserves(model, case, units):
                 holding = model.variable(("held", name, provider, period), cost=hours * cost)
                 row.append((-1, holding))
                 held[provider, reserve.direction].append((1, holding))
+                if provider in storage:
+                    continue
                 ramp = getattr(units[provider][number], f"ramp_{reserve.direction}")
                 if math.isfinite(ramp):
                     on = ("commitment", provider, period)
                     model.at_most_zero.append([(1, holding), (-ramp * reserve.minutes / 60, on)])
             model.at_most_zero.append(row)
         for (name, direction), holdings in held.items():
+            if name in storage:
+                paper_traders.hold(model, storage[name], period, hours, direction, holdings)
+                continue
             now, output, on = units[name][number], ("output", name, period), ("commitment", name, period)
             room = [(1, output), (-now.p_max, on)] if direction == "up" else [(-1, output), (now.p_min, on)]
             model.at_most_zero.append(holdings + room)

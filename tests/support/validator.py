@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tests.support.case_values import by_period, providers, reserves
+from tests.support.trader_rules import reserve_room, traded_supply, trading_cost, untaken
 from tests.support.unit_rules import SLACK, check_units, running_cost
 
 
@@ -27,6 +28,7 @@ def violations(outcome):
         return (
             running_cost(case, market("output", scenario), market("commitment", scenario))
             + _total(carried * link_cost)
+            + trading_cost(case, market, scenario)
             + case.value_of_lost_load * _total(market("shedding", scenario))
         )
 
@@ -42,10 +44,13 @@ def violations(outcome):
         offered = outcome.bids.groupby(["period", "renewable"])["quantity"].sum().unstack()
         require((offered - market("renewables") >= -SLACK), "accepted above the bid")
         require(offered - case.renewables["capacity"] <= SLACK, "bid above capacity")
-    if getattr(outcome, "cap", None) is not None:
-        require(offered - outcome.cap <= SLACK, "bid above the cap")
+        if getattr(outcome, "cap", None) is not None:
+            require(offered - outcome.cap <= SLACK, "bid above the cap")
+    require(untaken(outcome) >= -SLACK, "a device traded more than it bid")
+    required = outcome.reserve_requirements
+    require(required - case.reserve_requirements >= -SLACK, "a requirement below the case's own")
     scheduled = hourly_cost()
-    cost = hours * (scheduled + _check_reserves(case, market, require)) + _total(starts + stops)
+    cost = hours * (scheduled + _check_reserves(case, required, market, require)) + _total(starts + stops)
     require(math.isclose(cost, outcome.day_ahead_cost, rel_tol=1e-7, abs_tol=1e-5), "day-ahead cost")
 
     for scenario, probability in case.scenarios["probability"].items():
@@ -82,7 +87,7 @@ def _total(table):
     return table.to_numpy().sum()
 
 
-def _check_reserves(case, market, require):
+def _check_reserves(case, required, market, require):
     """Returns their cost for an hour of each period."""
     if case.reserves.empty:
         return 0.0
@@ -91,11 +96,13 @@ def _check_reserves(case, market, require):
         "up": by_period(case, "generator", "p_max") * commitment - output,
         "down": output - by_period(case, "generator", "p_min") * commitment,
     }
+    room = {way: room[way].assign(**own) for way, own in reserve_room(case, market).items()}
     for name, reserve in reserves(case).iterrows():
         lacking, covered = market("reserve_shortage")[name], 0.0
         for provider, price in offers[name].items():
             held = market("reserves")[name, provider]
-            reach = case.generators.loc[provider, f"ramp_{reserve.direction}"] * reserve.minutes / 60
+            ramp = case.generators[f"ramp_{reserve.direction}"].get(provider, math.inf)
+            reach = ramp * reserve.minutes / 60
             require(held >= -SLACK, f"{name}: negative holding of {provider}")
             require(
                 math.isinf(reach) or held <= reach * commitment[provider] + SLACK,
@@ -104,7 +111,7 @@ def _check_reserves(case, market, require):
             room[reserve.direction][provider] -= held
             covered, cost = covered + held, cost + price * held.sum()
         require(lacking >= -SLACK, f"{name}: negative shortage")
-        require(covered + lacking >= case.reserve_requirements[name] - SLACK, f"{name}: requirement")
+        require(covered + lacking >= required[name] - SLACK, f"{name}: requirement")
         price = market("reserve_prices")[name]  # NaN for stochastic dispatch, and then no comparison holds.
         require(~((price < -SLACK) | (price > reserve.shortage_cost + SLACK)), f"{name}: price")
         require(
@@ -155,6 +162,7 @@ def _check_network(case, loads, market, scenario, require):
         + at_buses(flows, lines["to_bus"])
         - at_buses(flows, lines["from_bus"])
         + _link_supply(case, market, scenario, require)
+        + traded_supply(case, market, scenario, require)
         + (shed - spill - demand)
     )
     require(surplus.abs() <= 10 * SLACK, f"{where}: balance")
