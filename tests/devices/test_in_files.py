@@ -22,6 +22,9 @@ FILES = {
     "reserves": "reserve,direction,minutes\nspin,up,10",
     "reserve_requirements": f"period,spin\n{LATE},6\n{EARLY},5",
     "reserve_providers": "reserve,provider,cost\nspin,gas,2",
+    "storage": "storage,bus,discharge_max,energy_max,charge_efficiency,cyclic\nlake,b,5,20,0.9,no",
+    "storage_periods": f"period,storage,inflow\n{LATE},lake,3",
+    "flexible_loads": "flexible_load,bus,reduce_max,cost\nmill,a,5,80",
 }
 REQUIRED = {
     "generator_periods": ["period", "generator"],
@@ -31,6 +34,9 @@ REQUIRED = {
     "reserves": ["reserve"],
     "reserve_requirements": ["period", "spin"],
     "reserve_providers": ["reserve", "provider"],
+    "storage": ["storage", "bus", "discharge_max", "energy_max"],
+    "storage_periods": ["period", "storage"],
+    "flexible_loads": ["flexible_load", "bus", "reduce_max"],
 }
 
 
@@ -48,7 +54,7 @@ def read(tmp_path_factory):
 
 @pytest.mark.parametrize("seed", seeds(1, 6))
 def test_a_case_comes_back_from_a_folder_a_workbook_and_a_pickle(tmp_path, seed):
-    case = device_case(seed)
+    case = device_case(seed, traders=seed % 2)
     case.write(tmp_path / "case")
     with pd.ExcelWriter(tmp_path / "case.xlsx") as writer:
         for file in (tmp_path / "case").glob("*.csv"):
@@ -61,9 +67,9 @@ def test_a_case_comes_back_from_a_folder_a_workbook_and_a_pickle(tmp_path, seed)
 
 @pytest.mark.parametrize("seed", seeds(3))
 def test_a_selection_keeps_its_periods_rows_and_drops_the_initial_state(seed):
-    case = device_case(seed)
+    case = device_case(seed, traders=True)
     part = case.select(slice(1, 3), [1])
-    for name in ("generator_periods", "link_periods"):
+    for name in ("generator_periods", "link_periods", "storage_periods"):
         kept = getattr(case, name).query("period in ['h1', 'h2']")
         assert getattr(part, name).equals(kept.reset_index(drop=True))
     assert part.reserve_requirements.equals(case.reserve_requirements.iloc[1:3])
@@ -73,7 +79,7 @@ def test_a_selection_keeps_its_periods_rows_and_drops_the_initial_state(seed):
 
 
 def test_a_table_that_is_put_back_changes_nothing():
-    case = device_case(1)
+    case = device_case(1, traders=True)
     assert case.replace(**{name: getattr(case, name) for name in ("generators", *REQUIRED)}) == case
 
 
@@ -86,7 +92,7 @@ def test_a_reverse_capacity_that_equals_the_capacity_stays_given(read, tmp_path)
 
 @pytest.mark.parametrize("spelling", ["2024-06-17T08:00:00", "17.06.2024 08:00"])
 def test_periods_match_as_instants(read, spelling):
-    names = ("generator_periods", "link_periods", "reserve_requirements")
+    names = ("generator_periods", "link_periods", "storage_periods", "reserve_requirements")
     assert read(**{name: FILES[name].replace(LATE, spelling) for name in names}) == read()
 
 
@@ -100,7 +106,7 @@ def test_a_missing_column_a_blank_a_stray_word_and_a_repeated_row_are_each_locat
 
     refused([header, first, *rest, first], rf", row {3 + len(rest)}, column \w+: duplicate .* also in row 2")
     for at, column in enumerate(header):
-        required, names_itself = column in REQUIRED[name], f"{column}s" == name
+        required, names_itself = column in REQUIRED[name], name in (column, f"{column}s")
         if required:
             refused(
                 [row[:at] + row[at + 1 :] for row in (header, first, *rest)], f": .*'{column}' is missing"

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import pybid
+from pybid.api.given_bids import read_offers
 from pybid.case.arrays import to_market_data
 from pybid.engines.choice import choose_engine
 from pybid.methods.control import Control
@@ -13,6 +14,7 @@ from pybid.methods.markets import Markets
 from tests.support import paper_model
 from tests.support.balances import assert_balanced
 from tests.support.device_grids import device_case, seeds
+from tests.support.trader_grids import random_curves
 from tests.support.validator import violations
 
 
@@ -27,9 +29,22 @@ def test_clearing_equals_the_independent_model_and_the_money_balances(engine, se
     assert_balanced(outcome)
 
 
+@pytest.mark.parametrize("commitment", ["relaxed", "binary"])
+@pytest.mark.parametrize("seed", seeds(1, 2))
+def test_so_does_clearing_on_the_curves_of_stores_and_flexible_loads(engine, seed, commitment):
+    case = device_case(seed, traders=True, periods=3)
+    left_to_the_market = np.random.default_rng(seed).choice(["battery", "reservoir", "tank", "shift"], 2)
+    curves = random_curves(case, seed, left_to_the_market)
+    outcome = pybid.clear_markets(case, **curves, commitment=commitment, engine=engine)
+    expected = paper_model.cleared_cost(case, outcome.bids.to_numpy(), commitment == "binary", **curves)
+    assert outcome.cost == approx(expected, rel=1e-6)
+    assert violations(outcome) == []
+    assert_balanced(outcome)
+
+
 @pytest.mark.parametrize("seed", seeds(7))
 def test_stochastic_dispatch_equals_the_independent_model(engine, seed):
-    case = device_case(seed)
+    case = device_case(seed, traders=True)
     expected = paper_model.stochastic_cost(case)
     for decompose in (True, False):
         outcome = pybid.stochastic_dispatch(case, decompose=decompose, engine=engine)
@@ -40,7 +55,7 @@ def test_stochastic_dispatch_equals_the_independent_model(engine, seed):
 @pytest.mark.parametrize("seed", seeds(2, 3))
 def test_the_merit_order_bound_holds_where_it_is_nearly_tight(seed):
     # With no line limit, ramp or reserve to widen the gap, a device that earns would break a careless bound.
-    case = device_case(seed, periods=1, scenarios=1)
+    case = device_case(seed, traders=seed % 2, periods=1, scenarios=1)
     units = case.generators[["bus", "p_min", "p_max", "cost", "no_load_cost", "must_run"]]
     loose = case.replace(
         lines=case.lines.assign(capacity=np.inf),
@@ -63,9 +78,21 @@ def test_the_bid_slope_agrees_with_finite_differences(engine, seed):
     assert slope.ravel() == approx(differences, abs=1e-3)
 
 
+@pytest.mark.parametrize("seed", seeds(1))
+def test_so_does_the_slope_in_the_devices_curves_and_the_requirements(engine, seed):
+    case, random = device_case(seed, traders=True, periods=3), np.random.default_rng(seed)
+    data = to_market_data(case)
+    offers = read_offers(case, data, None, random_curves(case, seed))
+    live, bids = Markets(data, offers.prices, choose_engine(engine), Control()), offers.quantities
+    slope = live.bid_slope(live.clear(bids))
+    for step in 1e-4 * random.normal(size=(4, *bids.shape)) * (bids > 1e-2):
+        difference = (live.clear(bids + step).cost - live.clear(bids - step).cost) / 2
+        assert (slope * step).sum() == approx(difference, abs=1e-6)
+
+
 @pytest.mark.parametrize("seed", seeds(1, 34))
 def test_a_reserves_price_is_the_cost_of_requiring_more(engine, seed):
-    case = device_case(seed, periods=2)
+    case = device_case(seed, traders=seed % 2, periods=2)
     outcome = pybid.myopic_dispatch(case, engine=engine)
     more = np.random.default_rng(seed).uniform(0, 1e-3, case.reserve_requirements.shape)
     raised = case.replace(reserve_requirements=case.reserve_requirements + more)

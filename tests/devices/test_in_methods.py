@@ -23,7 +23,7 @@ TINY = {"buses": 3, "units": 3, "plants": 1, "periods": 2}
 def checked(case, **options):
     result = pybid.optimize_bids(case, **options)
     assert violations(result) == []
-    assert result.cost == approx(paper_model.cleared_cost(case, result.bids.to_numpy()), rel=1e-6)
+    assert result.cost == approx(paper_model.cleared_again(result), rel=1e-6)
     return result
 
 
@@ -43,12 +43,13 @@ def test_no_method_beats_exact_and_exact_does_not_beat_the_bound(engine, seed):
         assert exact.cost <= result.cost + slack
 
 
+@pytest.mark.parametrize("traders", [False, True])
 @pytest.mark.parametrize("seed", seeds(1))
-def test_the_search_for_large_cases_is_sound(monkeypatch, engine, seed):
+def test_the_search_for_large_cases_is_sound(monkeypatch, engine, seed, traders):
     for size in ("SMALL", "MODERATE", "LARGE"):
         monkeypatch.setattr(strategies, size, 0)
     monkeypatch.setattr(markets, "MOST_LIVE", 0)
-    result = checked(case := device_case(seed), engine=engine)
+    result = checked(case := device_case(seed, traders=traders), engine=engine)
     assert result.lower_bound <= paper_model.stochastic_cost(case, result.cap) + 1e-6 * abs(result.cost)
     assert result.cost <= result.myopic_cost
 
@@ -63,12 +64,13 @@ def test_windows_and_validation_give_bids_that_clear_as_reported(engine, seed):
 
 @pytest.mark.parametrize("seed", seeds(0, 3, 4))
 def test_the_rest_of_a_cheapest_schedule_is_cheapest_from_the_state_that_it_hands_on(engine, seed):
-    # A minimum time that was not carried would make the rest cheaper, and one carried too far dearer.
-    data = to_market_data(device_case(seed, periods=5))
+    # A minimum time or a debt that was not carried would make the rest cheaper, and stored energy dearer.
+    data = to_market_data(device_case(seed, traders=seed > 0, periods=5))
 
     def cleared(part):
-        bids = part.mean_output[:, :, None]
-        return markets.Markets(part, 0 * bids, choose_engine(engine), Control()).clear_day_ahead(bids)
+        plants = part.mean_output[:, :, None]
+        live = markets.Markets(part, part.levers.prices(0 * plants), choose_engine(engine), Control())
+        return live.clear_day_ahead(part.levers.offers(plants))
 
     whole, rest = cleared(data), data
     for period in range(1, 4):

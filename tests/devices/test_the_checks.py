@@ -30,3 +30,18 @@ def test_reserves_that_are_too_few_or_too_many_are_caught():
     for factor, rule in ((0.5, "spin: requirement"), (9, "no room for the upward"), (9, "ramp of")):
         tables = outcome.device_tables | {"day_ahead_reserves": factor * outcome.day_ahead_reserves}
         assert rule in " ".join(violations(replace(outcome, device_tables=tables)))
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "rules"),
+    [
+        ("storage", ["standing_loss", "up_limit", "down_limit"], ["level of tank", "_limit of"]),
+        ("storage", ["cost", "energy_min", "cyclic"], ["day-ahead cost", "energy limits", "level of tank"]),
+        ("flexible_loads", ["payback", "energy_max"], ["payback of shift", "energy_max of shave"]),
+    ],
+)
+def test_so_is_one_that_ignores_part_of_a_store_or_a_flexible_load(table, columns, rules):
+    case = device_case(4, traders=True, periods=3, scenarios=1)
+    simpler = case.replace(**{table: getattr(case, table).drop(columns=columns)})
+    found = violations(replace(pybid.myopic_dispatch(simpler), case=case))
+    assert [rule for rule in rules if rule not in " ".join(found)] == []

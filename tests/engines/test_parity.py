@@ -7,8 +7,9 @@ import pybid
 from pybid.engines.protocol import Envelope
 from tests.support.device_grids import device_case
 from tests.support.grids import random_case
+from tests.support.trader_grids import random_curves
 
-SMALL = ["two-bus", *range(12), *(f"devices-{seed}" for seed in range(4))]
+SMALL = ["two-bus", *range(12), *(f"devices-{seed}" for seed in range(4)), "traders-1", "traders-2"]
 
 
 def case_for(name):
@@ -17,7 +18,8 @@ def case_for(name):
     if name == "two-bus":
         return pybid.example(name)
     if isinstance(name, str):
-        return device_case(int(name.removeprefix("devices-")))
+        kind, seed = name.split("-")
+        return device_case(int(seed), traders=kind == "traders")
     return random_case(name, buses=3 + name % 4, odd=name % 2)
 
 
@@ -39,17 +41,29 @@ def test_both_markets(both, name):
     assert julia.balance(found.schedule)[0] == same(python.balance(expected.schedule)[0])
 
 
+@pytest.mark.usefixtures("julia")
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_curves_of_stores_and_flexible_loads(seed):
+    case = device_case(seed, traders=True)
+    curves = random_curves(case, seed)
+    python, julia = (pybid.clear_markets(case, **curves, engine=engine) for engine in ("python", "julia"))
+    assert (julia.day_ahead_cost, julia.cost) == same((python.day_ahead_cost, python.cost))
+    for table in ("prices", "storage_discharge", "storage_charge", "demand_reduction", "demand_increase"):
+        found, expected = (getattr(each, f"day_ahead_{table}").to_numpy() for each in (julia, python))
+        assert found == same(expected), table
+
+
 @pytest.mark.parametrize("name", SMALL)
 def test_planners_in_one_piece(both, name):
     python, julia = both(case_for(name), (0.0, 25.0))
-    quantity = np.zeros(python.prices.shape) + python.data.mean_output[:, :, None]
+    quantity = np.zeros(python.prices.shape) + python.data.levers.myopic[:, :, None]
     for envelope in (None, Envelope(quantity, np.full(quantity.shape, 500.0))):
         assert julia.planner(envelope).solve().objective == same(python.planner(envelope).solve().objective)
 
 
 @pytest.mark.usefixtures("julia")
 @pytest.mark.filterwarnings("ignore::pybid.errors.PybidWarning")
-@pytest.mark.parametrize("name", [0, 1, "devices-3", "rts"])
+@pytest.mark.parametrize("name", [0, 1, "devices-3", "traders-1", "rts"])
 def test_planners_by_cuts(name):
     case = case_for(name)
     python, julia = (pybid.stochastic_dispatch(case, engine=engine) for engine in ("python", "julia"))

@@ -40,7 +40,10 @@ def by_period(case, kind, column):
 
 
 def stores(case):
-    """Inflow and the most power are by period. `kept` is the share of the level that outlasts a period."""
+    """Inflow and the most power are by period. `kept` is the share of the level that outlasts a period.
+
+    Selling and buying have one `shared` limit, unless a power is 0 or inf.
+    """
     found, hours = [], case.period_hours
     for name, row in case.storage.to_dict("index").items():
         store = SimpleNamespace(**row, name=name, kind="storage", kept=(1 - row["standing_loss"]) ** hours)
@@ -57,6 +60,7 @@ def stores(case):
                 (store.charge_max, store.energy_max / hours / store.charge_efficiency),
             )
         )
+        store.shared = 0 < store.discharge_max * store.charge_max < math.inf
         found.append(store)
     return found
 
@@ -69,6 +73,7 @@ def flexible_loads(case):
             kind="flexible_load",
             sell_max=pd.Series(row["reduce_max"], case.periods),
             buy_max=pd.Series(row["increase_max"], case.periods),
+            shared=row["reduce_max"] * row["increase_max"] > 0,
         )
         for name, row in case.flexible_loads.to_dict("index").items()
     ]

@@ -56,7 +56,7 @@ def _powers(model, case, device, market, supply, scale):
         where, most = (device.name, period), (device.sell_max[period], device.buy_max[period])
         sell = model.variable(("sell", *where, *market), 0, most[0], scale * device.cost)
         buy = model.variable(("buy", *where, *market), 0, most[1])
-        if min(most) > 0:
+        if device.shared:
             model.at_most_zero.append([(1 / most[0], sell), (1 / most[1], buy), (-1, None)])
         if market:
             model.cost["sell", *where] -= scale * device.cost

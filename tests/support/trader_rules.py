@@ -28,9 +28,11 @@ def traded_supply(case, market, scenario, require):
     both = zip(powers(case, market, scenario), powers(case, market), strict=True)
     for (device, sold, bought), (_, planned_sale, planned_purchase) in both:
         move = sold - bought - planned_sale + planned_purchase
-        shares = (sold / device.sell_max.clip(lower=SLACK), bought / device.buy_max.clip(lower=SLACK))
         rules = {
-            "power": (np.minimum(sold, bought) >= -SLACK) & (sum(shares) <= 1 + 100 * SLACK),
+            "selling power": sold.between(-SLACK, device.sell_max + SLACK),
+            "buying power": bought.between(-SLACK, device.buy_max + SLACK),
+            "shared power": not device.shared
+            or sold / device.sell_max + bought / device.buy_max <= 1 + SLACK,
             "up_limit": move <= device.up_limit + SLACK,
             "down_limit": -move <= device.down_limit + SLACK,
         }
