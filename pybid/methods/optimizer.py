@@ -142,7 +142,10 @@ def _finish(search: Search, prices: Floats, settings: Settings) -> None:
     with suppress(Stopped):
         search.best = _cleared_afresh(markets, quantities, prices, best)
     if never_dearer and search.best.cost > search.start.cost:
-        search.best = replace(search.start, quantities=pad(search.start.quantities, prices))
+        # Often by rounding error alone. A chosen device still bids, or ties would settle its schedule.
+        with markets.control.finishing():
+            quantities = markets.listed(pad(search.start.quantities, prices))
+        search.best = replace(search.start, quantities=quantities)
 
 
 def _rounded(search: Search, quantities: Floats, prices: Floats, step: float) -> Bids:

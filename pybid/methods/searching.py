@@ -126,6 +126,7 @@ def _search_by_window(search: Search, settings: Settings) -> None:
         raise
     with control.finishing():
         search.adopt(joined)
-    if settings.method != "mccormick" and search.best.cost > search.start.cost:
+    dearer = search.best.cost - search.start.cost > SAME_COST * abs(search.start.cost)
+    if settings.method != "mccormick" and dearer:
         search.best = search.start
         search.notes.append("The joined bids cost more than the myopic ones, so those are returned.")

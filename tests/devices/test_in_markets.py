@@ -71,10 +71,14 @@ def test_the_merit_order_bound_holds_where_it_is_nearly_tight(seed):
 def test_the_bid_slope_agrees_with_finite_differences(engine, seed):
     data, random = to_market_data(device_case(seed)), np.random.default_rng(seed)
     bids = data.mean_output[:, :, None] * random.uniform(0.3, 1, (4, 2, 1))
-    live = Markets(data, np.full(bids.shape, -3.0), choose_engine(engine), Control())
-    slope = live.bid_slope(live.clear(bids))
+    live = Markets(data, data.levers.prices(np.full(bids.shape, -3.0)), choose_engine(engine), Control())
+
+    def clear(plants):
+        return live.clear(data.levers.offers(plants))
+
+    slope = live.bid_slope(clear(bids))[:, data.levers.plants]
     steps = 1e-4 * np.eye(bids.size).reshape(-1, *bids.shape)
-    differences = [(live.clear(bids + step).cost - live.clear(bids - step).cost) / 2e-4 for step in steps]
+    differences = [(clear(bids + step).cost - clear(bids - step).cost) / 2e-4 for step in steps]
     assert slope.ravel() == approx(differences, abs=1e-3)
 
 

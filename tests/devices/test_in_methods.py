@@ -94,7 +94,8 @@ def test_an_error_in_costs_scales_the_whole_curve_in_every_period(seed):
         name: rows.assign(cost=rows["cost"] * rows["generator"].map(scale)) for name, rows in tables.items()
     }
     bids = data.mean_output[:, :, None]
-    found = markets.Markets(state, 0 * bids, choose_engine("python"), Control()).clear(bids).cost
+    live = markets.Markets(state, state.levers.prices(0 * bids), choose_engine("python"), Control())
+    found = live.clear(state.levers.offers(bids)).cost
     assert found == approx(pybid.myopic_dispatch(case.replace(generators=units, **scaled)).cost)
 
 

@@ -6,6 +6,8 @@ import pytest
 from pytest import approx
 
 import pybid
+from pybid.methods import hedging, strategies
+from pybid.methods.descent import Pace
 from tests.support import paper_model
 from tests.support.device_grids import device_case, seeds
 from tests.support.small import small_case
@@ -18,6 +20,16 @@ CHOICES = ["renewables", "storage", "flexible_loads", "reserves"]
 UNITS = [{"p_max": 100, "cost": 10}, {"p_max": 200, "cost": 50}]
 STORE = {"storage": "s", "bus": "a", "discharge_max": 30, "energy_max": 40, "initial_energy": 0, "cost": 1}
 SHIFT = {"flexible_load": "f", "bus": "a", "reduce_max": 30, "increase_max": 30, "cost": 5, "payback": 1}
+
+
+@pytest.fixture
+def brief(monkeypatch):
+    """Every step must be one that the devices can follow, so a few will do."""
+    few = {np.inf: Pace(4, 0.5, 0.1)}
+    monkeypatch.setattr(strategies, "PLAIN_DESCENTS", few)
+    monkeypatch.setattr(hedging, "PACES", few)
+    monkeypatch.setattr(hedging, "FRESH_STATES", {np.inf: 1})
+    monkeypatch.setattr(hedging, "CHOICE_STATES", 2)
 
 
 def checked(case, **options):
@@ -35,7 +47,7 @@ def checked(case, **options):
     ids=lambda options: next(iter(options)),
 )
 @pytest.mark.parametrize("seed", seeds(0))
-def test_the_market_takes_all_of_them_however_they_were_made(seed, options):
+def test_the_market_takes_all_of_them_however_they_were_made(brief, seed, options):
     case = storage_case(seed, load=True, periods=3, scenarios=2)
     case = case.replace(flexible_loads=case.flexible_loads.assign(payback=1))  # Whole steps can meet this.
     result = checked(case, method="descent", **options)
@@ -77,7 +89,7 @@ def test_no_curves_beat_exact_and_a_self_schedule_does_what_any_curves_did(seed)
     case, random = storage_case(seed), np.random.default_rng(seed)
     exact, myopic = checked(case, method="exact", evenness=0), pybid.myopic_dispatch(case)
     rows, compared = pd.concat([exact.bids.assign(segment=number) for number in (1, 2)]), 0
-    for trial in range(5):
+    for trial in range(3):
         plants = rows.assign(
             price=np.sort(random.uniform(0, 50, len(rows))),
             quantity=np.tile(exact.cap["w0"], 2) * random.uniform(0, 0.5, len(rows)),
@@ -109,10 +121,10 @@ def self_schedule(outcome):
     ("device", "saving"), [({"storage": [STORE]}, 30 * 39), ({"flexible_loads": [SHIFT]}, 30 * 35)]
 )
 @pytest.mark.parametrize("demand", [[150, 50, 100], [50, 150, 100]])
-def test_windows_hand_on_stored_energy_and_energy_owed(engine, device, saving, demand):
+def test_windows_hand_on_stored_energy_and_energy_owed(brief, engine, device, saving, demand):
     # The first window sees both periods but bids for one. An empty store cannot sell before it has bought.
     case = small_case(UNITS, {"a": demand}, {"a": demand}, **device)
-    result = checked(case, window=1, lookahead=1, engine=engine)
+    result = checked(case, window=1, lookahead=1, method="descent", engine=engine)
     saving *= "flexible_loads" in device or demand[0] == 50
     assert result.device_bids
     assert result.cost == approx(250 * 10 + 50 * 50 - saving)

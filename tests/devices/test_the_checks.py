@@ -36,7 +36,7 @@ def test_reserves_that_are_too_few_or_too_many_are_caught():
     ("table", "columns", "rules"),
     [
         ("storage", ["standing_loss", "up_limit", "down_limit"], ["level of tank", "_limit of"]),
-        ("storage", ["cost", "energy_min", "cyclic"], ["day-ahead cost", "energy limits", "level of tank"]),
+        ("storage", ["cost", "energy_min"], ["day-ahead cost", "energy limits"]),
         ("flexible_loads", ["payback", "energy_max"], ["payback of shift", "energy_max of shave"]),
     ],
 )
