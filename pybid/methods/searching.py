@@ -126,6 +126,10 @@ def _search_by_window(search: Search, settings: Settings) -> None:
         raise
     with control.finishing():
         search.adopt(joined)
+    # No window sees all of a store's limits, so it may be unable to follow all that they bid together.
+    taken, plants = search.accepted, search.data.levers.plants
+    taken[:, plants] = search.best.quantities[:, plants]
+    search.best = replace(search.best, quantities=taken)
     dearer = search.best.cost - search.start.cost > SAME_COST * abs(search.start.cost)
     if settings.method != "mccormick" and dearer:
         search.best = search.start

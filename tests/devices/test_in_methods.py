@@ -65,7 +65,11 @@ def test_windows_and_validation_give_bids_that_clear_as_reported(engine, seed):
 @pytest.mark.parametrize("seed", seeds(0, 3, 4))
 def test_the_rest_of_a_cheapest_schedule_is_cheapest_from_the_state_that_it_hands_on(engine, seed):
     # A minimum time or a debt that was not carried would make the rest cheaper, and stored energy dearer.
-    data = to_market_data(device_case(seed, traders=seed > 0, periods=5))
+    # What is left of a cycle may end fuller than it began, which pays at negative prices.
+    case = device_case(seed, traders=seed > 0, periods=5)
+    if seed % 4 > 1:
+        case = case.replace(storage=case.storage.assign(cyclic=False))
+    data = to_market_data(case)
 
     def cleared(part):
         plants = part.mean_output[:, :, None]

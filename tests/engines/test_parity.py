@@ -57,7 +57,8 @@ def test_the_curves_of_stores_and_flexible_loads(seed):
 def test_planners_in_one_piece(both, name):
     python, julia = both(case_for(name), (0.0, 25.0))
     quantity = np.zeros(python.prices.shape) + python.data.levers.myopic[:, :, None]
-    for envelope in (None, Envelope(quantity, np.full(quantity.shape, 500.0))):
+    rent = 500 + np.maximum(-python.prices, 0)  # A self-schedule's premium is part of its rent.
+    for envelope in (None, Envelope(quantity, rent)):
         assert julia.planner(envelope).solve().objective == same(python.planner(envelope).solve().objective)
 
 
