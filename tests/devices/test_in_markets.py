@@ -30,7 +30,7 @@ def test_clearing_equals_the_independent_model_and_the_money_balances(engine, se
 
 
 @pytest.mark.parametrize("commitment", ["relaxed", "binary"])
-@pytest.mark.parametrize("seed", seeds(1, 2))
+@pytest.mark.parametrize("seed", seeds(7))
 def test_so_does_clearing_on_the_curves_of_stores_and_flexible_loads(engine, seed, commitment):
     case = device_case(seed, traders=True, periods=3)
     left_to_the_market = np.random.default_rng(seed).choice(["battery", "reservoir", "tank", "shift"], 2)

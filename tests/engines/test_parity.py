@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pybid
-from pybid.engines.protocol import Envelope
+from pybid.engines.protocol import BidLimits, Envelope
 from tests.support.device_grids import device_case
 from tests.support.grids import random_case
 from tests.support.trader_grids import random_curves
@@ -58,8 +58,10 @@ def test_planners_in_one_piece(both, name):
     python, julia = both(case_for(name), (0.0, 25.0))
     quantity = np.zeros(python.prices.shape) + python.data.levers.myopic[:, :, None]
     rent = 500 + np.maximum(-python.prices, 0)  # A self-schedule's premium is part of its rent.
+    limits = BidLimits(python.data.levers.most, python.myopic().shed.sum(axis=1))  # An isle may be short.
     for envelope in (None, Envelope(quantity, rent)):
-        assert julia.planner(envelope).solve().objective == same(python.planner(envelope).solve().objective)
+        found, expected = (each.planner(envelope, limits=limits).solve() for each in (julia, python))
+        assert found.objective == same(expected.objective)
 
 
 @pytest.mark.usefixtures("julia")
