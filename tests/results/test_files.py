@@ -70,6 +70,15 @@ def test_format_1_still_opens():
     assert violations(result) == []
 
 
+def test_format_2_with_bids_of_devices_still_opens_and_clears():
+    folder = FORMAT_2.with_name("format_2_device_bids")
+    result = pybid.read_result(folder)
+    assert list(result.device_bids) == ["storage_bids", "flexible_load_bids", "reserve_requirements"]
+    assert violations(result) == []
+    assert pybid.clear_markets(result.case, folder).cost == approx(result.cost)
+    assert result.cost == approx(1778)
+
+
 def test_format_2_still_opens_whole(tmp_path):
     result, case = pybid.read_result(FORMAT_2), pybid.read_case(FORMAT_2 / "saved_case")
     assert result.case == case
