@@ -93,7 +93,7 @@ def test_editing_what_it_hands_out_changes_nothing(case, folder):
         if table.size:
             table.iloc[0, -1] = 0.125
         table.index.names = ["other"] * table.index.nlevels
-        with contextlib.suppress(ValueError, TypeError):
+        with contextlib.suppress(ValueError, TypeError, IndexError):
             table.index.values[0] = "other"
     with pytest.raises(AttributeError):
         case.period_hours = 2
@@ -140,7 +140,13 @@ def test_equality_and_pickle(case):
 
 def test_examples_have_their_sizes_and_credits(tmp_path):
     sizes = {name: (len(example(name).buses), len(example(name).renewables)) for name in EXAMPLES}
-    assert sizes == {"two-bus": (2, 1), "rts": (73, 4), "texas": (2000, 87)}
+    assert sizes == {
+        "two-bus": (2, 1),
+        "battery": (1, 1),
+        "rts": (73, 4),
+        "rts-storage": (73, 4),
+        "texas": (2000, 87),
+    }
     for name in ("rts", "texas"):
         example(name).select(periods=[0], scenarios=[0]).replace(base_mva=50).write(tmp_path / name)
         assert "DATA USE DISCLAIMER" in (tmp_path / name / "DATA-NOTICE.md").read_text(encoding="utf-8")

@@ -124,11 +124,11 @@ def _named_by_row(file: SeriesFile, clocks: dict[str, Clock]) -> Instants:
     """Rows that say EST or EDT have that offset. ENTSO-E marks only those at a clock change."""
     rows, regions = file.rows, {clock.region for clock in clocks.values()}
     zone = regions.pop() if len(regions) == 1 else None
-    offsets = pd.Series(pd.NaT, rows.index, dtype="m8[s]")
+    offsets = (rows["wall"] - rows["wall"]).where(rows["zone"].isna())  # Blank, in the times' own unit.
     for name, clock in clocks.items():
         own = rows["zone"] == name
         placed = localized(file, rows["wall"], clock.zones[0])
-        offsets[own] = (rows["wall"] - placed.dt.tz_convert(None))[own]
+        offsets = offsets.mask(own, rows["wall"] - placed.dt.tz_convert(None))
     if zone is not None:
         offsets = offsets.fillna(rows["wall"] - localized(file, rows["wall"], zone).dt.tz_convert(None))
     starts = _at_offsets(file, offsets)
