@@ -51,13 +51,11 @@ def run_auto(search: Search, settings: Settings) -> None:
         with suppress(InfeasibleError):
             _try_mccormick(search, settings)
     sizes = {SMALL: _search_small, MODERATE: _search_moderate, LARGE: _search_large, np.inf: _search_long}
-    levers = search.data.levers
-    if search.data.size > MODERATE and (levers.trades.any() or levers.free[levers.others].any()):
-        start, pace = (
-            (1.0, JOINT_DESCENT) if levers.free[levers.others].any() else (LARGE_START, DEVICE_DESCENT)
-        )
-        search.cuts = _descend(search, start, pace)
-    else:
+    joint = search.data.levers.free[search.data.levers.others].any()
+    with_devices = joint or search.data.levers.trades.any()
+    if with_devices and search.data.size > SMALL:
+        search.cuts = _descend(search, *((1.0, JOINT_DESCENT) if joint else (LARGE_START, DEVICE_DESCENT)))
+    if not with_devices or search.data.size <= MODERATE:
         by_size(search.data, sizes)(search, settings)
 
 
