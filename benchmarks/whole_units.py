@@ -14,7 +14,7 @@ from pybid.batches.running import Batch, Failure
 from pybid.importers import import_rts_gmlc
 from pybid.scenarios import add_actuals
 
-STRATEGIES = ("myopic", "derate", "auto", "validated")
+STRATEGIES = ("myopic", "auto", "validated")
 
 
 def whole_costs(case: pybid.Case, bids: dict[str, pd.DataFrame]) -> dict[str, float]:
@@ -50,10 +50,8 @@ def rts_gmlc(folder: str) -> None:
     if failures := {day: costs for day, costs in found.items() if isinstance(costs, Failure)}:
         raise SystemExit(str(failures))
     costs = pd.DataFrame(found).T.sort_index()
-    for baseline in ("myopic", "derate"):
-        table = savings_table(costs, baseline, 0.95)
-        table["survives"] = table["saving"] / saved.savings(baseline)["saving"]
-        print(f"Against {baseline}:\n{table.round(4).to_string()}")
+    table = savings_table(costs, "myopic", 0.95)
+    print(table.assign(survives=table["saving"] / saved.savings("myopic")["saving"]).round(4).to_string())
 
 
 if __name__ == "__main__":
