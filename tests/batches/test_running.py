@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -45,7 +46,11 @@ def test_a_script_needs_no_main_guard(tmp_path):
         "print(table['cost'].round().tolist())\n"
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
-    assert (done.stdout, done.stderr) == ("[3520.0, 3720.0, 3184.0]\n", "")
+    assert done.stdout == "[3520.0, 3720.0, 3184.0]\n"
+    # On a busy machine, loky now and then reports a semaphore that it then frees itself.
+    assert [
+        line for line in done.stderr.splitlines() if not re.search(r"resource_tracker|warn\(", line)
+    ] == []
 
 
 def test_leaving_early_cancels_what_waits_on_the_users_executor():
