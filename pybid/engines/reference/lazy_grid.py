@@ -6,17 +6,28 @@ import numpy as np
 from scipy import sparse
 
 from pybid.algebra.program import widen
-from pybid.arrays import Floats, Integers
+from pybid.arrays import Flags, Floats, Integers
 from pybid.engines.reference.blocks import Relief
+from pybid.engines.reference.grid_rows import AngleRows, FactorRows, GridRows
 from pybid.engines.reference.network import Network
-from pybid.engines.reference.solver import Solution, Solver
+from pybid.engines.reference.solver import DEVEX, Option, Solution, Solver
 
 OVERLOAD = 1e-6  # MW
 PRICE_GAP = 1e-6
 LINES_PER_ROUND = 8  # In each period. Most overloads go once the worst are held.
+SPARSE_LINES_PER_ROUND = 100
 RELIEF_PER_ROUND = 16
+# A period gets angles once it lacks this many limits, and as dense rows they would have this many entries
+# for each bus and line of the grid. Below either, angles cost more than they save.
+MANY_LIMITS = 150
+MANY_ENTRIES = 5.0
 NO_LINES = np.zeros((2, 0), int)
 BREACH_PENALTY = 20.0  # Times the cost of shedding or spill.
+WITH_ANGLES: dict[str, Option] = {
+    **DEVEX,
+    "simplex_scale_strategy": 0,  # Scaled by a large unit's entry, a row all but loses its angles.
+    "no_unnecessary_rebuild_refactor": False,  # Else rounding in an old factorisation can deny a verdict.
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,9 @@ class LazyGrid:
 
     Every row may be breached at a penalty, so a model short of shedding columns still has prices, which
     show the columns that it needs. A returned solution breaches nothing.
+
+    A limit is a dense row, unless its period lacks many at once. That period then gets angles, and its further
+    limits are sparse. The rows that it has stay, and so does the basis.
     """
 
     def __init__(
@@ -48,26 +62,24 @@ class LazyGrid:
         self._injection = injection
         self._periods, self._buses = demand.shape
         self._penalty = BREACH_PENALTY * max(relief.shed_cost, relief.spill_cost, 1.0)
-        # An element is a line, or an island counted on from the last line.
-        self._line_count = len(network.lines.capacity)
-        self._limit = np.concatenate([network.lines.capacity, np.zeros(network.island_count)])
-        self._idle = np.concatenate([network.idle_flows, np.zeros(network.island_count)])
+        self._dense = FactorRows(network, self._periods)
+        self._sparse: AngleRows | None = None
+        self._has_angles = np.zeros(self._periods, bool)
         empty = np.zeros(0, int)
-        self._elements, self._weights = empty, np.zeros((0, self._buses))
-        # Each row holds one period of one entry of `_elements`.
-        self._rows, self._row_period, self._row_entry = empty, empty, empty
         self.breaches = empty
         # Relief columns; a place counts through (shed or spill, period, bus).
         self.relief_columns, self._places = empty, empty
         self._fixed = -demand
-        periods, islands = np.indices((self._periods, network.island_count)).reshape(2, -1)
-        self._add_rows(np.r_[periods, congested[0]], np.r_[self._line_count + islands, congested[1]])
+        # Angles join a basis, so the limits of a period that needs them wait for the first solve.
+        waits = self._is_crowded(np.bincount(congested[0], minlength=self._periods))[congested[0]]
+        self._waiting = congested[:, waits]
+        balances = _in_each(np.arange(self._periods), self._dense.balances)
+        self._add_breachable(self._dense, *np.hstack([balances, congested[:, ~waits]]))
 
     def congested(self, solution: Solution) -> Integers:
         """The period and line, as two rows, of each limit that has a shadow price."""
-        elements = self._elements[self._row_entry]
-        binding = (solution.duals[self._rows] != 0) & (elements < self._line_count)
-        return np.stack([self._row_period[binding], elements[binding]])
+        limits = self._limits()
+        return limits[:2, solution.duals[limits[2]] != 0]
 
     @property
     def relief_periods(self) -> Integers:
@@ -77,7 +89,8 @@ class LazyGrid:
     def set_fixed_injection(self, injection: Floats) -> None:
         """Set what each bus injects apart from the LP's variables."""
         self._fixed = injection
-        self._solver.set_row_bounds(self._rows, *self._row_bounds(self._row_period, self._row_entry))
+        for form in self._forms:
+            self._solver.set_row_bounds(form.rows, *form.bounds(injection))
 
     def solve(self) -> GridSolution:
         found = self._solve_until_complete()
@@ -95,13 +108,20 @@ class LazyGrid:
 
     def prices(self, duals: Floats) -> Floats:
         """The value of a MW at each period and bus under the given row duals."""
-        by_entry = np.zeros((self._periods, len(self._elements)))
-        by_entry[self._row_period, self._row_entry] = duals[self._rows]
-        return np.einsum("te,eb->tb", by_entry, self._weights)
+        prices = self._dense.prices(duals)
+        return prices if self._sparse is None else prices + self._sparse.prices(duals)
 
     def follow_deletion(self, deleted: Integers) -> None:
         """Follow the renumbering after other rows of the LP, given in rising order, were deleted."""
-        self._rows = self._rows - np.searchsorted(deleted, self._rows)
+        for form in self._forms:
+            form.rows = form.rows - np.searchsorted(deleted, form.rows)
+
+    @property
+    def _forms(self) -> list[GridRows]:
+        return [self._dense] if self._sparse is None else [self._dense, self._sparse]
+
+    def _limits(self) -> Integers:
+        return np.hstack([form.limits() for form in self._forms])
 
     def _solve_until_complete(self, strict: bool = False) -> GridSolution:
         batch = 1
@@ -110,11 +130,14 @@ class LazyGrid:
                 self._solver.set_bounds(self.breaches, 0.0, 0.0)
             found = self._read(self._solver.solve())
             places = self._paying_relief(found.prices, RELIEF_PER_ROUND * batch)
-            periods, lines = self._overloads(found.flows, LINES_PER_ROUND * batch)
-            if len(places) == 0 and len(lines) == 0:
+            limits = self._needed_limits(found.flows, batch)
+            if len(places) == 0 and limits.size == 0:
                 return found
             self._add_relief(places)
-            self._add_rows(periods, lines)
+            is_sparse = self._has_angles[limits[0]]
+            self._add_breachable(self._dense, *limits[:, ~is_sparse])
+            if self._sparse is not None:
+                self._add_breachable(self._sparse, *limits[:, is_sparse])
             batch += 1
 
     def _read(self, solution: Solution) -> GridSolution:
@@ -124,12 +147,26 @@ class LazyGrid:
         flows = self._network.flows(supply.reshape(self._fixed.shape) + self._fixed + used[0] - used[1])
         return GridSolution(solution, self.prices(solution.duals), flows, used[0], used[1])
 
-    def _overloads(self, flows: Floats, most: int) -> tuple[Integers, Integers]:
+    def _needed_limits(self, flows: Floats, batch: int) -> Integers:
+        """The period and line of each limit to add next. A period that needs angles for them gets those."""
         excess = abs(flows) - self._network.lines.capacity
-        elements = self._elements[self._row_entry]
-        held = elements < self._line_count
-        excess[self._row_period[held], elements[held]] = -np.inf
-        return _largest(excess, OVERLOAD, most)
+        waiting, self._waiting = self._waiting, NO_LINES
+        periods, lines = np.hstack([self._limits()[:2], waiting])
+        excess[periods, lines] = -np.inf
+        exceeded = np.count_nonzero(excess > OVERLOAD, axis=1)
+        if waiting.size == 0 and not exceeded.any():
+            return NO_LINES
+        # About half of the overloads go once the others are held.
+        missing = np.bincount(waiting[0], minlength=self._periods) + exceeded // 2
+        self._add_angles(np.flatnonzero(self._is_crowded(missing) & ~self._has_angles))
+        most = batch * np.where(self._has_angles, SPARSE_LINES_PER_ROUND, LINES_PER_ROUND)
+        return np.hstack([waiting, _largest(excess, OVERLOAD, most)])
+
+    def _is_crowded(self, limits: Integers) -> Flags:
+        """Whether so many limits in each period are too many for dense rows."""
+        entries = limits * self._injection.nnz / self._periods
+        size = self._buses + len(self._network.lines.capacity)
+        return (limits >= MANY_LIMITS) & (entries >= MANY_ENTRIES * size)
 
     def _paying_relief(self, prices: Floats, most: int) -> Integers:
         relief = self._relief
@@ -145,65 +182,51 @@ class LazyGrid:
     def _relief_limits(self) -> Floats:
         return np.stack([self._relief.sheddable, self._relief.spillable])
 
-    def _enter(self, elements: Integers) -> Integers:
-        """Each element's entry in the table of weights on the buses' injections, which grows as needed."""
-        new = np.setdiff1d(elements, self._elements)
-        self._elements = np.concatenate([self._elements, new])
-        self._weights = np.vstack([self._weights, *map(self._element_weights, new)])
-        order = np.argsort(self._elements)
-        return order[np.searchsorted(self._elements, elements, sorter=order)]
-
-    def _element_weights(self, element: int) -> Floats:
-        if element < self._line_count:
-            return self._network.distribution(element)
-        return 1.0 * (self._network.island == element - self._line_count)
-
-    def _row_weights(self, periods: Integers, entries: Integers) -> sparse.csr_array:
-        """Each row's weight on the injection at each period and bus."""
-        columns = (periods[:, None] * self._buses + np.arange(self._buses)).ravel()
-        starts = np.arange(len(entries) + 1) * self._buses
-        shape = (len(entries), self._periods * self._buses)
-        return sparse.csr_array((self._weights[entries].ravel(), columns, starts), shape=shape)
-
-    def _row_bounds(self, periods: Integers, entries: Integers) -> tuple[Floats, Floats]:
-        elements = self._elements[entries]
-        fixed = np.einsum("tb,eb->te", self._fixed, self._weights)[periods, entries] + self._idle[elements]
-        return -self._limit[elements] - fixed, self._limit[elements] - fixed
-
     def _relief_injection(self, places: Integers, columns: Integers, width: int) -> sparse.csr_array:
         is_spill, position = np.divmod(places, self._periods * self._buses)
         shape = (self._periods * self._buses, width)
         return sparse.csr_array((1.0 - 2.0 * is_spill, (position, columns)), shape=shape)
 
-    def _add_rows(self, periods: Integers, elements: Integers) -> None:
+    def _add_angles(self, periods: Integers) -> None:
+        if len(periods) == 0:
+            return
+        form = self._sparse = self._sparse or AngleRows(self._network, self._periods)
+        count = len(form.balances)
+        self._has_angles[periods] = True
+        form.first_angle[periods] = self._solver.column_count + count * np.arange(len(periods))
+        angles = self._solver.add_columns(np.zeros(count * len(periods)), -np.inf, np.inf)
+        # Some angles meet these balances whatever is injected, so they need no breach.
+        no_slack = sparse.csr_array((len(angles), self._solver.column_count))
+        self._solver.make_basic(angles, self._add_rows(form, *_in_each(periods, form.balances), no_slack))
+        self._solver.set_options(WITH_ANGLES)
+
+    def _add_breachable(self, form: GridRows, periods: Integers, elements: Integers) -> None:
         count = len(elements)
         if count == 0:
             return
         breaches = self._solver.add_columns(np.full(2 * count, self._penalty), 0.0, np.inf)
-        width = int(breaches[-1]) + 1
+        entries = np.tile([1.0, -1.0], count), breaches, np.arange(0, 2 * count + 1, 2)
+        self._add_rows(form, periods, elements, sparse.csr_array(entries, shape=(count, breaches[-1] + 1)))
+        self.breaches = np.concatenate([self.breaches, breaches])
+
+    def _add_rows(self, form: GridRows, periods: Integers, elements: Integers, slack: sparse.csr_array) -> Integers:
+        width = slack.shape[1]
         injection = widen(self._injection, width)
         if len(self._places):
             injection = injection + self._relief_injection(self._places, self.relief_columns, width)
-        slack = sparse.csr_array(
-            (np.tile([1.0, -1.0], count), breaches, np.arange(0, 2 * count + 1, 2)), shape=(count, width)
-        )
-        entries = self._enter(elements)
-        matrix = self._row_weights(periods, entries) @ injection + slack
-        rows = self._solver.add_rows(matrix, *self._row_bounds(periods, entries))
-        self._rows = np.concatenate([self._rows, rows])
-        self._row_period = np.concatenate([self._row_period, periods])
-        self._row_entry = np.concatenate([self._row_entry, entries])
-        self.breaches = np.concatenate([self.breaches, breaches])
+        new = form.extend(periods, elements)
+        rows = self._solver.add_rows(form.matrix(injection, new) + slack, *form.bounds(self._fixed, new))
+        form.rows = np.concatenate([form.rows, rows])
+        return rows
 
     def _add_relief(self, places: Integers) -> None:
         count = len(places)
         if count == 0:
             return
-        weights = self._row_weights(self._row_period, self._row_entry)
-        local = sparse.csc_array(weights @ self._relief_injection(places, np.arange(count), count))
-        entries = sparse.csc_array(
-            (local.data, self._rows[local.indices], local.indptr), shape=(self._rows.max() + 1, count)
-        )
+        injection = self._relief_injection(places, np.arange(count), count)
+        local = sparse.csc_array(sparse.vstack([form.weights() @ injection for form in self._forms]))
+        rows = np.concatenate([form.rows for form in self._forms])
+        entries = sparse.csc_array((local.data, rows[local.indices], local.indptr), shape=(rows.max() + 1, count))
         is_spill = places >= self._periods * self._buses
         costs = np.where(is_spill, self._relief.spill_cost, self._relief.shed_cost)
         columns = self._solver.add_columns(costs, 0.0, self._relief_limits().flat[places], entries)
@@ -211,10 +234,15 @@ class LazyGrid:
         self._places = np.concatenate([self._places, places])
 
 
-def _largest(scores: Floats, threshold: float, most: int) -> tuple[Integers, Integers]:
+def _in_each(periods: Integers, elements: Integers) -> Integers:
+    """Every pair of a period and an element, as two rows."""
+    return np.stack([np.repeat(periods, len(elements)), np.tile(elements, len(periods))])
+
+
+def _largest(scores: Floats, threshold: float, most: int | Integers) -> tuple[Integers, Integers]:
     """The positions of each row's `most` largest scores above `threshold`."""
     rows, columns = np.nonzero(scores > threshold)
     order = np.lexsort((-scores[rows, columns], rows))
     rows, columns = rows[order], columns[order]
-    kept = np.arange(len(rows)) - np.searchsorted(rows, rows) < most
+    kept = np.arange(len(rows)) - np.searchsorted(rows, rows) < np.broadcast_to(most, len(scores))[rows]
     return rows[kept], columns[kept]

@@ -1,6 +1,7 @@
 """The DC network: its power flow, and its rows in the angle form."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from pybid.algebra.expression import ABSENT, Expression
 from pybid.algebra.program import Program, widen
 from pybid.arrays import Floats, Integers
 from pybid.engines.reference.blocks import Exchange
+from pybid.engines.reference.reduction import TINY, Reduction, reduce_network
 from pybid.errors import SolveError
 from pybid.market_data import MarketData
 
@@ -55,9 +57,17 @@ class Network:
         """A line's flow per MW injected at each bus."""
         if line not in self._distribution:
             factors = self._angles(self.angle_flows[[line]].toarray().T)[:, 0]
-            # HiGHS drops entries this small; dropping them here keeps prices in step with its rows.
-            self._distribution[line] = np.where(abs(factors) > 1e-9, factors, 0.0)
+            self._distribution[line] = np.where(abs(factors) > TINY, factors, 0.0)
         return self._distribution[line]
+
+    @cached_property
+    def scaled_flows(self) -> sparse.csr_array:
+        """`angle_flows` in units that make a typical coefficient 1; radians would make it thousands."""
+        return self.angle_flows / (np.median(abs(self.lines.susceptance)) if len(self.shift_flows) else 1.0)
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        return reduce_network(self.incidence, self.scaled_flows, self.is_reference)
 
     def _angles(self, injection: Floats) -> Floats:
         return self._factors.solve(np.where(self.is_reference[:, None], 0.0, injection))
@@ -77,10 +87,8 @@ def add_angle_network(program: Program, network: Network, exchange: Exchange) ->
     spill = program.variables(shape, 0.0, relief.spillable, relief.spillable > 0)
     program.add_cost(relief.shed_cost * shed + relief.spill_cost * spill)
     angles = program.variables(shape, -np.inf, np.inf, ~network.is_reference)
-    # Angles are held in units that make a typical coefficient 1; radians would make it thousands.
-    scale = np.median(abs(network.lines.susceptance)) if len(network.shift_flows) else 1.0
     every_period = sparse.eye_array(shape[0])
-    flows = sparse.kron(every_period, network.angle_flows / scale, "csr") @ angles.matrix(program.width)
+    flows = sparse.kron(every_period, network.scaled_flows, "csr") @ angles.matrix(program.width)
     outflow = sparse.kron(every_period, network.incidence.T, "csr") @ flows
     supply = exchange.injection(program.width) + (shed - spill).matrix(program.width)
     needed = (exchange.demand + network.incidence.T @ network.shift_flows).ravel()

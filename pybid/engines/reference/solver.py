@@ -150,6 +150,14 @@ class Solver:
     def delete_rows(self, rows: Integers) -> None:
         self._check(self.highs.deleteRows(len(rows), _indices(rows)))
 
+    def make_basic(self, columns: Integers, rows: Integers) -> None:
+        """Extend the last solve's basis by new free columns, and as many new equations that define them."""
+        basis, kinds = self.highs.getBasis(), highspy.HighsBasisStatus
+        by_column, by_row = np.array(basis.col_status, object), np.array(basis.row_status, object)
+        by_column[columns], by_row[rows] = kinds.kBasic, kinds.kLower
+        basis.col_status, basis.row_status = by_column.tolist(), by_row.tolist()
+        self._check(self.highs.setBasis(basis))
+
     def make_integer(self, columns: Integers) -> None:
         kinds = np.full(len(columns), int(highspy.HighsVarType.kInteger), dtype=np.uint8)
         self._check(self.highs.changeColsIntegrality(len(columns), _indices(columns), kinds))
