@@ -1,6 +1,6 @@
-"""One hour of large congested grids, beside the plain angle-form LP: python -m benchmarks.congestion [CASE ...].
+"""One hour of large congested grids, beside the plain angle-form LP: python -m benchmarks.congestion.
 
-A CASE is the name of a file in MATPOWER or PGLib. Both times run from the imported case to its cost and prices.
+Both times run from the imported case to its solution. Each is the least CPU time of three runs.
 """
 
 import sys
@@ -21,7 +21,7 @@ CASES = (
     "case8387pegase",
     "pglib_opf_case8387_pegase",
     "pglib_opf_case4917_goc__api",
-    "pglib_opf_case9241_pegase__api",
+    "pglib_opf_case10000_goc__api",
 )
 REPEATS = 3
 
@@ -53,3 +53,31 @@ def plain_cost(case: pybid.Case) -> float:
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return np.nan
     return highs.getObjectiveValue() + units["no_load_cost"].sum()
+
+
+def pybid_cost(case: pybid.Case) -> float:
+    return pybid.myopic_dispatch(case, engine="python", progress=False).cost
+
+
+def timed(solve: Callable[[pybid.Case], float], case: pybid.Case) -> tuple[float, float]:
+    """The least time, and the cost."""
+    times = []
+    for _ in range(REPEATS):
+        start = time.process_time()
+        cost = solve(case)
+        times.append(time.process_time() - start)
+    return min(times), cost
+
+
+def clearing() -> Iterator[Row]:
+    files = {path.stem: path for library in LIBRARIES for path in library_files(library)}
+    yield "case", "buses", "pybid, s", "plain LP, s", "relative difference in cost"
+    for name in CASES:
+        case = import_matpower(files[name], must_run=True, renewables=[], simple=True).case
+        (seconds, cost), (plain_seconds, plain) = timed(pybid_cost, case), timed(plain_cost, case)
+        difference = abs(cost / plain - 1)
+        yield name, f"{len(case.buses):,}", f"{seconds:.2f}", f"{plain_seconds:.2f}", f"{difference:.0e}"
+
+
+if __name__ == "__main__":
+    print_tables([clearing], sys.argv[1:], __doc__)

@@ -19,10 +19,13 @@ export Bids, Case, Generator, Line, Renewable
 export clear_markets, mccormick_bids, myopic_bids, stochastic_dispatch
 export InfeasibleError, SolveError
 
+const Sparse = SparseMatrixCSC{Float64, Int}
+
 include("errors.jl")
 include("case.jl")
 include("market_data.jl")
 include("validation.jl")
+include("reduction.jl")
 include("network.jl")
 include("linear_program.jl")
 
@@ -41,6 +44,7 @@ include("solve/edits.jl")
 include("solve/memory.jl")
 include("solve/parametric.jl")
 include("solve/lazy_grid.jl")
+include("solve/grid_angles.jl")
 include("solve/grid_search.jl")
 
 # The three models that pybid's methods use.

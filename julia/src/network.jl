@@ -1,5 +1,3 @@
-const Sparse = SparseMatrixCSC{Float64, Int}
-
 "A sparse LU factorisation, unpacked: UMFPACK's own solve refines each answer, at several times the cost."
 struct Factors
     lower::Sparse
@@ -30,20 +28,26 @@ function solve(factors::Factors, right::Vector{Float64})
 end
 
 "The DC network: one factorisation that gives flows and distribution factors."
-struct Network
+mutable struct Network
     lines::Vector{Line}
     island::Vector{Int}
     references::Vector{Int} # Each island's first bus.
     factors::Factors
     shift_injection::Vector{Float64} # Drives the same angles as the phase shifts do.
     distribution::Dict{Int, Vector{Float64}}
+    rule::AngleRule
+    reduction::Union{Nothing, Reduction}
 end
 
-function Network(data::MarketData)
-    lines, buses = data.lines, bus_count(data)
+function incidence_matrix(lines::Vector{Line}, buses::Int)
     ends = Int[[line.from_bus for line in lines]; [line.to_bus for line in lines]]
     signs = repeat([1.0, -1.0]; inner = length(lines))
-    incidence = sparse(ends, repeat(1:length(lines), 2), signs, buses, length(lines))
+    return sparse(ends, repeat(1:length(lines), 2), signs, buses, length(lines))
+end
+
+function Network(data::MarketData, rule::AngleRule = AngleRule())
+    lines, buses = data.lines, bus_count(data)
+    incidence = incidence_matrix(lines, buses)
     island, references = find_islands(lines, buses)
     susceptance = Float64[line.susceptance for line in lines]
     grounded = incidence * spdiagm(0 => susceptance) * copy(incidence')
@@ -52,7 +56,30 @@ function Network(data::MarketData)
     free = spdiagm(0 => 1.0 .- is_reference)
     factors = Factors(dropzeros(free * grounded * free + spdiagm(0 => 1.0 .* is_reference)))
     shifts = incidence * Float64[line.susceptance * line.phase_shift for line in lines]
-    return Network(lines, island, references, factors, shifts, Dict{Int, Vector{Float64}}())
+    known = Dict{Int, Vector{Float64}}()
+    return Network(lines, island, references, factors, shifts, known, rule, nothing)
+end
+
+"Susceptances for angles in units that make a typical one 1; radians would make it thousands."
+function scaled_susceptances(network::Network)
+    susceptance = Float64[line.susceptance for line in network.lines]
+    isempty(susceptance) && return susceptance
+    return susceptance / sort!(abs.(susceptance))[cld(length(susceptance), 2)]
+end
+
+function reduction(network::Network)
+    if network.reduction === nothing
+        buses = length(network.island)
+        weights, terms = reduce_network(
+            incidence_matrix(network.lines, buses),
+            scaled_susceptances(network),
+            setdiff(1:buses, network.references),
+            network.rule.passes,
+        )
+        idle = vec(line_flows(network, zeros(buses, 1)))
+        network.reduction = Reduction(weights, terms, idle)
+    end
+    return network.reduction::Reduction
 end
 
 function find_islands(lines::Vector{Line}, buses::Int)
@@ -101,11 +128,7 @@ function distribution(network::Network, position::Int)
         line, transfer = network.lines[position], zeros(length(network.island))
         transfer[line.from_bus] += line.susceptance
         transfer[line.to_bus] -= line.susceptance
-        # HiGHS drops entries this small; dropping them here keeps prices in step with its rows.
-        return [
-            abs(factor) > 1.0e-9 ? factor : 0.0
-            for factor in angles!(transfer, network)
-        ]
+        return [abs(factor) > TINY ? factor : 0.0 for factor in angles!(transfer, network)]
     end
 end
 

@@ -36,10 +36,9 @@ function add_flows!(model::Model, network::Network, period::Int)
         for (bus, island) in enumerate(network.island)
     ]
     outflow = AffExpr[zero(AffExpr) for _ in angle]
-    # Angles are held in units that make a typical coefficient 1; radians would make it thousands.
-    sizes = sort!(Float64[abs(line.susceptance) for line in network.lines])
+    factors = scaled_susceptances(network)
     for (position, line) in enumerate(network.lines)
-        factor = line.susceptance / sizes[cld(length(sizes), 2)]
+        factor = factors[position]
         shift = line.susceptance * line.phase_shift
         flow = @expression(
             model,

@@ -54,6 +54,16 @@ function add_rows!(solver::Solver, terms::Sparse, lower, upper)
     return added
 end
 
+"Extend the last solve's basis by new free columns, and as many new equations that define them."
+function make_basic!(solver::Solver, variables::UnitRange{Int}, rows::UnitRange{Int})
+    by_column = zeros(HiGHS.HighsInt, column_count(solver))
+    by_row = zeros(HiGHS.HighsInt, row_count(solver))
+    check(solver, HiGHS.Highs_getBasis(highs(solver), by_column, by_row))
+    by_column[variables] .= HiGHS.kHighsBasisStatusBasic
+    by_row[rows] .= HiGHS.kHighsBasisStatusLower
+    return check(solver, HiGHS.Highs_setBasis(highs(solver), by_column, by_row))
+end
+
 function edit!(change::Function, solver::Solver, positions::AbstractVector{Int}, numbers...)
     isempty(positions) && return nothing
     arrays = map(values -> spread(values, positions), numbers)

@@ -3,6 +3,7 @@
 const OVERLOAD = 1.0e-6 # MW
 const PRICE_GAP = 1.0e-6
 const LINES_PER_ROUND = 8 # In each period. Most overloads go once the worst are held.
+const SPARSE_LINES_PER_ROUND = 100
 const RELIEF_PER_ROUND = 16
 
 struct GridSolution
@@ -44,10 +45,10 @@ function solve_until_complete!(grid::LazyGrid, strict::Bool)
         strict && set_bounds!(grid.solver, grid.breaches, 0.0, 0.0)
         found = GridSolution(grid, solve!(grid.solver))
         places = paying_relief(grid, found.prices, RELIEF_PER_ROUND * batch)
-        lines = overloads(grid, found.flows, LINES_PER_ROUND * batch)
+        lines = needed_limits!(grid, found.flows, batch)
         isempty(places) && isempty(lines) && return found
         add_relief!(grid, places)
-        hold!(grid, line_rows(grid.network, lines))
+        hold!(grid, line_rows(grid, lines))
         batch += 1
     end
 end
@@ -63,14 +64,27 @@ function GridSolution(grid::LazyGrid, solution::Solution)
     return GridSolution(solution, bus_prices(grid, solution.duals), flows, shed, spill)
 end
 
-function overloads(grid::LazyGrid, flows::Matrix{Float64}, most::Int)
+"The limits to add next. A period that needs angles for them gets those."
+function needed_limits!(grid::LazyGrid, flows::Matrix{Float64}, batch::Int)
     excess = abs.(flows) .- Float64[line.capacity for line in grid.network.lines]
     for row in grid.held
         if row.line > 0
             excess[row.line, row.period] = -Inf
         end
     end
-    return largest(excess, OVERLOAD, most)
+    waiting, grid.waiting = grid.waiting, LinePeriod[]
+    for (line, period) in waiting
+        excess[line, period] = -Inf
+    end
+    exceeded = Int[count(>(OVERLOAD), column) for column in eachcol(excess)]
+    isempty(waiting) && all(iszero, exceeded) && return waiting
+    # About half of the overloads go once the others are held.
+    add_angles!(grid, count_by_period(grid, waiting) + exceeded .÷ 2)
+    most = Int[
+        batch * (has_angles(grid, period) ? SPARSE_LINES_PER_ROUND : LINES_PER_ROUND)
+        for period in axes(excess, 2)
+    ]
+    return [waiting; largest(excess, OVERLOAD, most)]
 end
 
 function paying_relief(grid::LazyGrid, prices::Matrix{Float64}, most::Int)
@@ -86,7 +100,7 @@ function paying_relief(grid::LazyGrid, prices::Matrix{Float64}, most::Int)
                 gain[place.bus, place.period] = 0.0
             end
         end
-        for (bus, period) in largest(gain, PRICE_GAP, most)
+        for (bus, period) in largest(gain, PRICE_GAP, fill(most, size(gain, 2)))
             push!(paying, Place(bus, period, direction))
         end
     end
@@ -94,12 +108,12 @@ function paying_relief(grid::LazyGrid, prices::Matrix{Float64}, most::Int)
 end
 
 "The positions of each period's `most` largest scores above `threshold`."
-function largest(scores::Matrix{Float64}, threshold::Float64, most::Int)
+function largest(scores::Matrix{Float64}, threshold::Float64, most::Vector{Int})
     chosen = Tuple{Int, Int}[]
     for period in axes(scores, 2)
         above = Int[row for row in axes(scores, 1) if scores[row, period] > threshold]
         sort!(above; by = row -> -scores[row, period])
-        append!(chosen, [(row, period) for row in Iterators.take(above, most)])
+        append!(chosen, [(row, period) for row in Iterators.take(above, most[period])])
     end
     return chosen
 end

@@ -1,16 +1,27 @@
-# The network of a live LP, in distribution factors: (1b) and (1c), or (3b) and (3c), without angles.
+# The network of a live LP: (1b) and (1c), or (3b) and (3c).
 
 const BREACH_PENALTY = 20.0 # Times the cost of shedding or spill.
 const LinePeriod = Tuple{Int, Int}
 
-"Holds `idle + weights' * injection[:, period]` within `limit` of 0. A `line` of 0 marks a balance."
+const Terms = SparseVector{Float64, Int}
+const NO_ANGLES = spzeros(0)
+
+"""
+Holds `idle + weights' * injection + terms' * angles` within `limit` of 0 in its period. A `line` of 0
+marks a balance.
+"""
 struct GridRow
     line::Int
     period::Int
-    weights::Vector{Float64}
+    weights::Union{Vector{Float64}, Terms}
+    terms::Terms
     idle::Float64
     limit::Float64
 end
+
+"Each position that may have a weight, and that weight."
+entries_of(weights::Vector{Float64}) = enumerate(weights)
+entries_of(weights::Terms) = zip(rowvals(weights), nonzeros(weights))
 
 "Shedding, with a `direction` of 1, or spill, with -1."
 struct Place
@@ -35,6 +46,8 @@ mutable struct LazyGrid
     breaches::Vector{Int}
     places::Vector{Place}
     relief_columns::Vector{Int}
+    angle_offsets::Vector{Union{Nothing, Int}} # The column before each period's angles.
+    waiting::Vector{LinePeriod}
 end
 
 function LazyGrid(
@@ -45,27 +58,50 @@ function LazyGrid(
     relief::Relief,
     congested::Vector{LinePeriod},
 )
-    grid = LazyGrid(solver, network, supply, -demand, relief, [], [], [], [], [])
+    offsets = fill(nothing, size(demand, 2))
+    grid = LazyGrid(
+        solver,
+        network,
+        supply,
+        -demand,
+        relief,
+        [],
+        [],
+        [],
+        [],
+        [],
+        offsets,
+        [],
+    )
     members = [
         1.0 .* (network.island .== island)
         for island in eachindex(network.references)
     ]
     balances = [
-        GridRow(0, period, buses, 0.0, 0.0)
+        GridRow(0, period, buses, NO_ANGLES, 0.0, 0.0)
         for period in axes(demand, 2)
         for buses in members
     ]
-    hold!(grid, [balances; line_rows(network, congested)])
+    # Angles join a basis, so the limits of a period that needs them wait for the first solve.
+    counts = count_by_period(grid, congested)
+    waits = Bool[is_crowded(grid, counts[period]) for (_, period) in congested]
+    grid.waiting = congested[waits]
+    hold!(grid, [balances; line_rows(grid, congested[.!waits])])
     return grid
 end
 
-function line_rows(network::Network, limits::Vector{LinePeriod})
-    rows = GridRow[]
-    for (line, period) in limits
-        weights, capacity = distribution(network, line), network.lines[line].capacity
-        push!(rows, GridRow(line, period, weights, idle_flow(network, line), capacity))
-    end
-    return rows
+function line_rows(grid::LazyGrid, limits::Vector{LinePeriod})
+    return GridRow[
+        has_angles(grid, period) ?
+            sparse_row(grid.network, line, period) :
+            dense_row(grid.network, line, period)
+        for (line, period) in limits
+    ]
+end
+
+function dense_row(network::Network, line::Int, period::Int)
+    weights, capacity = distribution(network, line), network.lines[line].capacity
+    return GridRow(line, period, weights, NO_ANGLES, idle_flow(network, line), capacity)
 end
 
 function row_bounds(grid::LazyGrid, held::Vector{GridRow})
@@ -82,42 +118,69 @@ function set_fixed_injection!(grid::LazyGrid, injection::Matrix{Float64})
     return set_row_bounds!(grid.solver, grid.rows, row_bounds(grid, grid.held)...)
 end
 
-weight(row::GridRow, place::Place) = row.period == place.period ?
-    place.direction * row.weights[place.bus] :
-    0.0
+"The weights of rows on places: each entry's row, its place, and the weight."
+function relief_entries(grid::LazyGrid, held::Vector{GridRow}, places::Vector{Place})
+    by_period = [Int[] for _ in axes(grid.fixed, 2)]
+    for (position, place) in enumerate(places)
+        push!(by_period[place.period], position)
+    end
+    rows, positions, factors = Int[], Int[], Float64[]
+    for (number, row) in enumerate(held), position in by_period[row.period]
+        weight = row.weights[places[position].bus]
+        iszero(weight) && continue
+        push!(rows, number)
+        push!(positions, position)
+        push!(factors, places[position].direction * weight)
+    end
+    return rows, positions, factors
+end
 
 "Add these rows to the LP, each with two columns that breach it."
 function hold!(grid::LazyGrid, held::Vector{GridRow})
     isempty(held) && return nothing
     penalty = BREACH_PENALTY * max(grid.relief.shed_cost, grid.relief.spill_cost, 1.0)
     breaches = add_columns!(grid.solver, spzeros(0, 2 * length(held)), penalty, 0.0, Inf)
-    variables, positions, factors = Int[], Int[], Float64[]
-    for (position, row) in enumerate(held)
-        append_terms!(variables, factors, grid, row)
-        push!(variables, breaches[2 * position - 1], breaches[2 * position])
-        push!(factors, 1.0, -1.0)
-        append!(positions, fill(position, length(variables) - length(positions)))
-    end
-    terms = dropzeros!(sparse(variables, positions, factors, last(breaches), length(held)))
-    append!(grid.rows, add_rows!(grid.solver, terms, row_bounds(grid, held)...))
-    append!(grid.held, held)
+    add_grid_rows!(grid, held, breaches)
     append!(grid.breaches, breaches)
     return nothing
 end
 
-function append_terms!(
+"`breaches` are two columns for each row, or none."
+function add_grid_rows!(grid::LazyGrid, held::Vector{GridRow}, breaches::UnitRange{Int})
+    positions, places, factors = relief_entries(grid, held, grid.places)
+    variables = grid.relief_columns[places]
+    for (position, row) in enumerate(held)
+        append_supply!(variables, factors, grid, row.period, row.weights)
+        for (angle, factor) in entries_of(row.terms)
+            push!(variables, grid.angle_offsets[row.period]::Int + angle)
+            push!(factors, factor)
+        end
+        if !isempty(breaches)
+            push!(variables, breaches[2 * position - 1], breaches[2 * position])
+            push!(factors, 1.0, -1.0)
+        end
+        append!(positions, fill(position, length(variables) - length(positions)))
+    end
+    width = column_count(grid.solver)
+    terms = dropzeros!(sparse(variables, positions, factors, width, length(held)))
+    rows = add_rows!(grid.solver, terms, row_bounds(grid, held)...)
+    append!(grid.rows, rows)
+    append!(grid.held, held)
+    return rows
+end
+
+function append_supply!(
     variables::Vector{Int},
     factors::Vector{Float64},
     grid::LazyGrid,
-    row::GridRow,
+    period::Int,
+    weights::AbstractVector{Float64},
 )
-    supply, offset = grid.supply, (row.period - 1) * length(row.weights)
-    for (bus, share) in enumerate(row.weights), entry in nzrange(supply, offset + bus)
+    supply, offset = grid.supply, (period - 1) * length(weights)
+    for (bus, share) in entries_of(weights), entry in nzrange(supply, offset + bus)
         push!(variables, rowvals(supply)[entry])
         push!(factors, share * nonzeros(supply)[entry])
     end
-    append!(variables, grid.relief_columns)
-    append!(factors, Float64[weight(row, place) for place in grid.places])
     return nothing
 end
 
@@ -134,10 +197,7 @@ end
 "Add a shedding or spill column for each place."
 function add_relief!(grid::LazyGrid, places::Vector{Place})
     isempty(places) && return nothing
-    rows, positions, factors = findnz(sparse([
-        weight(row, place)
-        for row in grid.held, place in places
-    ]))
+    rows, positions, factors = relief_entries(grid, grid.held, places)
     entries = sparse(
         grid.rows[rows],
         positions,
@@ -157,9 +217,20 @@ function bus_prices(grid::LazyGrid, duals::Vector{Float64})
     prices = zero(grid.fixed)
     for (row, held) in zip(grid.rows, grid.held)
         iszero(duals[row]) && continue
-        view(prices, :, held.period) .+= duals[row] .* held.weights
+        add_prices!(view(prices, :, held.period), duals[row], held.weights)
     end
     return prices
+end
+
+function add_prices!(
+    prices::AbstractVector{Float64},
+    dual::Float64,
+    weights::AbstractVector{Float64},
+)
+    for (bus, share) in entries_of(weights)
+        prices[bus] += dual * share
+    end
+    return nothing
 end
 
 "The line limits that have a shadow price."

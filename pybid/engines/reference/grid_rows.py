@@ -29,7 +29,9 @@ class GridRows(ABC):
 
     def limits(self) -> Integers:
         """The period, line and row of each line's limit, as three rows."""
-        return np.stack([self.periods, self.elements, self.rows])[:, self.elements < len(self._network.idle_flows)]
+        return np.stack([self.periods, self.elements, self.rows])[
+            :, self.elements < len(self._network.idle_flows)
+        ]
 
     def weights(self, which: slice = ALL) -> sparse.csr_array:
         """Each row's weight on the injection at each period and bus."""

@@ -45,8 +45,8 @@ class LazyGrid:
     Every row may be breached at a penalty, so a model short of shedding columns still has prices, which
     show the columns that it needs. A returned solution breaches nothing.
 
-    A limit is a dense row, unless its period lacks many at once. That period then gets angles, and its further
-    limits are sparse. The rows that it has stay, and so does the basis.
+    A limit is a dense row, unless its period lacks many at once. That period then gets angles, and its
+    further limits are sparse. The rows that it has stay, and so does the basis.
     """
 
     def __init__(
@@ -209,7 +209,9 @@ class LazyGrid:
         self._add_rows(form, periods, elements, sparse.csr_array(entries, shape=(count, breaches[-1] + 1)))
         self.breaches = np.concatenate([self.breaches, breaches])
 
-    def _add_rows(self, form: GridRows, periods: Integers, elements: Integers, slack: sparse.csr_array) -> Integers:
+    def _add_rows(
+        self, form: GridRows, periods: Integers, elements: Integers, slack: sparse.csr_array
+    ) -> Integers:
         width = slack.shape[1]
         injection = widen(self._injection, width)
         if len(self._places):
@@ -226,7 +228,9 @@ class LazyGrid:
         injection = self._relief_injection(places, np.arange(count), count)
         local = sparse.csc_array(sparse.vstack([form.weights() @ injection for form in self._forms]))
         rows = np.concatenate([form.rows for form in self._forms])
-        entries = sparse.csc_array((local.data, rows[local.indices], local.indptr), shape=(rows.max() + 1, count))
+        entries = sparse.csc_array(
+            (local.data, rows[local.indices], local.indptr), shape=(rows.max() + 1, count)
+        )
         is_spill = places >= self._periods * self._buses
         costs = np.where(is_spill, self._relief.spill_cost, self._relief.shed_cost)
         columns = self._solver.add_columns(costs, 0.0, self._relief_limits().flat[places], entries)
