@@ -197,7 +197,8 @@ class LazyGrid:
         angles = self._solver.add_columns(np.zeros(count * len(periods)), -np.inf, np.inf)
         # Some angles meet these balances whatever is injected, so they need no breach.
         no_slack = sparse.csr_array((len(angles), self._solver.column_count))
-        self._solver.make_basic(angles, self._add_rows(form, *_in_each(periods, form.balances), no_slack))
+        row_periods, balances = _in_each(periods, form.balances)
+        self._solver.make_basic(angles, self._add_rows(form, row_periods, balances, no_slack))
         self._solver.set_options(WITH_ANGLES)
 
     def _add_breachable(self, form: GridRows, periods: Integers, elements: Integers) -> None:

@@ -63,7 +63,8 @@ class Network:
     @cached_property
     def scaled_flows(self) -> sparse.csr_array:
         """`angle_flows` in units that make a typical coefficient 1; radians would make it thousands."""
-        return self.angle_flows / (np.median(abs(self.lines.susceptance)) if len(self.shift_flows) else 1.0)
+        typical = np.median(abs(self.lines.susceptance)) if len(self.shift_flows) else 1.0
+        return sparse.csr_array(self.angle_flows / typical)
 
     @cached_property
     def reduction(self) -> Reduction:
