@@ -31,7 +31,7 @@ class LocalProcesses(ThreadPoolExecutor):
         with self._lock:
             self._closed = True
             for pool in self._pools.values():
-                pool.shutdown(kill_workers=True)
+                _end(pool)
         super().shutdown(wait)
 
     def _run(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Any:
@@ -48,8 +48,21 @@ class LocalProcesses(ThreadPoolExecutor):
             return future.result()
         except BrokenExecutor:
             with self._lock:
-                self._pools.pop(thread, None)
+                if thread in self._pools:
+                    _end(self._pools.pop(thread))
             raise BrokenExecutor("Its process died, perhaps for lack of memory. Try fewer workers.") from None
+
+
+def _end(pool: Any) -> None:
+    """Kill the process, and wait for the thread that sends it jobs, which loky does not.
+
+    That daemon holds the queue's semaphores. If Python exits while it frees them, loky warns of a leak.
+    """
+    queue: Any = getattr(pool, "_call_queue", None)
+    pool.shutdown(kill_workers=True)
+    if feeder := getattr(queue, "_thread", None):
+        queue._reader.close()  # Or a large job that was never read would block it for ever.
+        feeder.join(timeout=5)
 
 
 def _follow_parent(parent: int) -> None:

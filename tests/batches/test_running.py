@@ -1,14 +1,16 @@
 import multiprocessing
 import os
-import re
 import subprocess
 import sys
+import threading
+import time
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
 import pytest
 
 import pybid
+from pybid.batches.processes import LocalProcesses
 from pybid.batches.running import Batch, Failure
 
 
@@ -46,11 +48,17 @@ def test_a_script_needs_no_main_guard(tmp_path):
         "print(table['cost'].round().tolist())\n"
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
-    assert done.stdout == "[3520.0, 3720.0, 3184.0]\n"
-    # On a busy machine, loky now and then reports a semaphore that it then frees itself.
-    assert [
-        line for line in done.stderr.splitlines() if not re.search(r"resource_tracker|warn\(", line)
-    ] == []
+    assert (done.stdout, done.stderr) == ("[3520.0, 3720.0, 3184.0]\n", "")
+
+
+def test_no_thread_outlives_the_processes_even_with_a_job_half_sent():
+    before = set(threading.enumerate())
+    with LocalProcesses(1) as processes:
+        job = processes.submit(len, bytes(10**7))
+        while not any("Feeder" in thread.name for thread in set(threading.enumerate()) - before):
+            assert not job.done()
+            time.sleep(0.01)
+    assert set(threading.enumerate()) <= before
 
 
 def test_leaving_early_cancels_what_waits_on_the_users_executor():
