@@ -100,13 +100,14 @@ class Expression:
             total += np.where(columns == ABSENT, 0.0, coefficients * solution[columns])
         return total
 
-    def matrix(self, width: int) -> sparse.csr_array:
-        """The linear part, with a row for each entry."""
-        size = self.constant.size
-        values = np.concatenate([np.zeros(0), *(c.ravel() for c, _ in self.terms)])
-        columns = np.concatenate([np.zeros(0, int), *(j.ravel() for _, j in self.terms)])
-        rows = np.tile(np.arange(size), len(self.terms))
+    def matrix(self, width: int, entries: Integers | slice = slice(None)) -> sparse.csr_array:
+        """The linear part, with a row for each entry, or for each of those at some flat positions."""
+        shape = len(self.terms), self.constant.size
+        values = np.array([c.ravel() for c, _ in self.terms], dtype=float).reshape(shape).T[entries]
+        columns = np.array([j.ravel() for _, j in self.terms], dtype=int).reshape(shape).T[entries]
         kept = (columns != ABSENT) & (values != 0)
-        matrix = sparse.csr_array((values[kept], (rows[kept], columns[kept])), shape=(size, width))
+        starts = np.append(0, kept.sum(axis=1).cumsum())
+        matrix = sparse.csr_array((values[kept], columns[kept], starts), shape=(len(kept), width))
+        matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return matrix

@@ -66,7 +66,7 @@ class Program:
     def _require(self, excess: Expression, least: float, where: ArrayLike) -> Integers:
         present = np.broadcast_to(where, excess.shape)
         rows, constant = np.full(excess.shape, ABSENT), excess.constant[present]
-        matrix = excess.matrix(self.width)[np.flatnonzero(present)]
+        matrix = excess.matrix(self.width, np.flatnonzero(present))
         rows[present] = self.add_rows(matrix, least - constant, -constant)
         return rows
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -207,7 +207,7 @@ class Case:
         return hash((*self.periods, *self._contents.tables["generators"].index))
 
     def __getstate__(self) -> dict[str, Any]:
-        return dict(vars(self._contents))
+        return {item.name: getattr(self._contents, item.name) for item in fields(Contents)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._contents = Contents(**state)

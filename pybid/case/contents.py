@@ -1,6 +1,7 @@
 """A valid case's data as it was given, and the defaults that follow from it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,8 @@ def is_default(table: pd.DataFrame, column: Column) -> bool:
     """Whether leaving the column out would say the same."""
     if column.default is None:
         return False
-    values = table[column.name]
-    return bool((values.isna() if column.default != column.default else values == column.default).all())
+    values = table[column.name].to_numpy()
+    return bool((pd.isna(values) if column.default != column.default else values == column.default).all())
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,10 @@ class Contents:
 
     def table(self, name: str) -> pd.DataFrame:
         """A copy of a table, with every default filled."""
-        table = self.tables[name]
-        if following := [column for column in TABLES[name].columns if column.follows]:
-            table = table.fillna({column.name: table[column.follows] for column in following})
-        elif name == "scenarios" and len(table):
-            table = table.fillna(1 / len(table))
-        elif name == "demand_scenarios":
+        if name not in self._filled:
+            self._filled[name] = self._fill(name)
+        table = self._filled[name]
+        if name == "demand_scenarios":  # Too large to keep filled.
             demand = self.tables["demand"]
             given = table.reindex(columns=demand.columns).to_numpy(dtype=float)
             forecast = np.tile(demand.to_numpy(), (len(self.tables["scenarios"]), 1))
@@ -55,6 +54,20 @@ class Contents:
         # pandas shares the labels between copies.
         table.index, table.columns = table.index.copy(deep=True), table.columns.copy(deep=True)
         return table
+
+    @cached_property
+    def _filled(self) -> dict[str, pd.DataFrame]:
+        return {}
+
+    def _fill(self, name: str) -> pd.DataFrame:
+        table = self.tables[name]
+        if following := [column for column in TABLES[name].columns if column.follows]:
+            return table.fillna({column.name: table[column.follows] for column in following})
+        return table.fillna(1 / len(table)) if name == "scenarios" and len(table) else table
+
+    @cached_property
+    def scenario_periods(self) -> pd.MultiIndex:
+        return pd.MultiIndex.from_product([self.tables["scenarios"].index, self.tables["demand"].index])
 
     def devices(self) -> tuple[Device, ...]:
         return tuple(kind.read(tables) for kind, tables in self._kinds())
@@ -71,7 +84,7 @@ class Contents:
             (kind, tables) for kind in DEVICES if kind.TABLES[0].since == 1 or len(self.tables[kind.name()])
         ]
 
-    @property
+    @cached_property
     def format(self) -> int:
         """The oldest that holds the case."""
         given = self.given_tables()

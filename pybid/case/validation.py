@@ -5,6 +5,7 @@ A check whose inputs could not be read is skipped, so that one mistake gives one
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -95,7 +96,7 @@ class _Validation:
                 self.problems.add(f"{name}: {state}. A case needs at least one {schema.keys[0]} there.")
                 return
             self.absent.add(schema.name)
-            table = Table(self._name(schema.name), schema.column_names, [np.empty(0) for _ in schema.columns])
+            table = _empty_table(schema, self._name(schema.name))
         if table is not None and (parsed := read_table_values(table, schema, self.problems)):
             self.parsed[schema.name] = parsed
 
@@ -254,12 +255,28 @@ class _Validation:
             return pd.DataFrame(values, index, label_index(names))
         if schema.name == "scenarios" and "scenarios" in self.absent:
             return pd.DataFrame({"probability": np.nan}, self._index("scenarios", "scenario"))
-        values = self.parsed[schema.name].values
-        columns = {
-            column.name: label_index(values[column.name]) if column.kind == "label" else values[column.name]
-            for column in schema.columns
-        }
-        if len(schema.keys) > 1:
-            return pd.DataFrame(columns)
-        labels = label_index(columns.pop(schema.keys[0]), schema.keys[0])
-        return pd.DataFrame(columns, labels, label_index(list(columns)))
+        if schema.name in self.absent:
+            return _empty_frame(schema.name)
+        return _listing(schema, self.parsed[schema.name].values)
+
+
+def _listing(schema: TableSchema, values: Mapping[str, Any]) -> pd.DataFrame:
+    columns = {
+        column.name: label_index(values[column.name]) if column.kind == "label" else values[column.name]
+        for column in schema.columns
+    }
+    if len(schema.keys) > 1:
+        return pd.DataFrame(columns)
+    labels = label_index(columns.pop(schema.keys[0]), schema.keys[0])
+    return pd.DataFrame(columns, labels, label_index(list(columns)))
+
+
+def _empty_table(schema: TableSchema, name: str) -> Table:
+    return Table(name, schema.column_names, [np.empty(0) for _ in schema.columns])
+
+
+@cache
+def _empty_frame(name: str) -> pd.DataFrame:
+    """Most cases lack most tables, and can share these because contents never change."""
+    schema = TABLES[name]
+    return _listing(schema, read_columns(_empty_table(schema, name), schema.columns, Problems()).values)

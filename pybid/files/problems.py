@@ -49,6 +49,8 @@ class Problems:
         self, table: Table, columns: list[str], wrong: Any, message: Callable[[int, int], str]
     ) -> None:
         """Report the cells of a block (row, column) where `wrong` is true."""
+        if not np.count_nonzero(wrong):
+            return
         cells = np.argwhere(wrong)
         # A row with a fault has been reported once, and its cells may have shifted.
         cells = cells[~np.isin(cells[:, 0], list(table.faults))]

@@ -26,11 +26,12 @@ class MarketTable(NamedTuple):
 
     def labels(self, case: Case) -> tuple[pd.Index, pd.Index]:
         """Of its rows and its columns."""
+        rows = case.periods if self.market == "day_ahead" else case._contents.scenario_periods.copy(deep=True)
+        return rows, self.columns(case)
+
+    def columns(self, case: Case) -> pd.Index:
         heads, tables = SUBJECTS[self.subject].columns, case._contents.tables
-        columns = (tables[heads].index if isinstance(heads, str) else heads(tables)).copy(deep=True)
-        if self.market == "day_ahead":
-            return case.periods, columns
-        return pd.MultiIndex.from_product([case.scenarios.index, case.periods]), columns
+        return (tables[heads].index if isinstance(heads, str) else heads(tables)).copy(deep=True)
 
 
 MARKET_TABLES = {
@@ -51,7 +52,7 @@ def later_tables(case: Case) -> list[str]:
     return [
         name
         for name, table in MARKET_TABLES.items()
-        if 1 < table.since <= case._contents.format and len(table.labels(case)[1])
+        if 1 < table.since <= case._contents.format and len(table.columns(case))
     ]
 
 
