@@ -1,12 +1,30 @@
-"""Chooses the engine for each test: Python, unless the test asks for the `engine` or `julia` fixture."""
+"""Sets the processes up for speed. The engine is Python, unless a test asks for `engine` or `julia`."""
 
+import gc
 import os
 import signal
+import sys
 
 import pytest
 
-from pybid.engines.jump.installation import find_installation
-from pybid.engines.jump.runtime import runtime
+
+def pytest_configure():
+    # The README installs without bytecode. Unless it is kept, every subprocess compiles pandas again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    sys.dont_write_bytecode = False
+    # The test workers already fill the cores. NumPy reads this on import, so pybid is imported later.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    gc.set_threshold(20_000)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The notebooks take longest. At the end, they would leave the other worker idle."""
+    items.sort(key=lambda item: item.path.name != "test_examples.py")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or every full collection walks all the libraries.
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -25,6 +43,9 @@ def _control_c_works():
 @pytest.fixture(scope="session")
 def julia():
     """The Julia installation, started. Without one the test skips, or with PYBID_REQUIRE_JULIA=1 fails."""
+    from pybid.engines.jump.installation import find_installation
+    from pybid.engines.jump.runtime import runtime
+
     installation = find_installation()
     if installation.problem is not None:
         reason = f"Julia is not set up: {installation.problem}"

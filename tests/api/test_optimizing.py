@@ -86,13 +86,14 @@ def test_auto_lies_between_stochastic_and_myopic(engine, seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("prices", [[0, 15, 40, 350], [-10, 0, 30]])
-def test_a_curve_with_a_zero_price_costs_no_more_than_that_price_alone(seed, prices):
+def test_a_curve_with_a_zero_price_costs_no_more_than_that_price_alone(seed):
     case = random_case(seed)
-    curve = pybid.optimize_bids(case, prices)
-    assert curve.cost <= pybid.optimize_bids(case).cost * ROUNDING
-    assert curve.cost == approx(pybid.clear_markets(case, curve.bids).cost)
-    assert violations(curve) == []
+    alone = pybid.optimize_bids(case)
+    for prices in ([0, 15, 40, 350], [-10, 0, 30]):
+        curve = pybid.optimize_bids(case, prices)
+        assert curve.cost <= alone.cost * ROUNDING
+        assert curve.cost == approx(pybid.clear_markets(case, curve.bids).cost)
+        assert violations(curve) == []
 
 
 def test_the_rest_of_the_mean_is_offered_just_above_the_market_price():

@@ -27,6 +27,13 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.fixture(scope="module")
+def first_day(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first_day")
+    run(DAYS[0], folder=folder)
+    return folder
+
+
 def test_a_calm_day_by_hand(engine):
     # Forecasts were always right, so everyone bids 34 MW. Then the wind gives 10 MW and 50 MW.
     forecasts, actuals = wind_history(noise=0)
@@ -129,8 +136,8 @@ def test_a_rerun_runs_only_the_missing_days_even_with_a_longer_history(tmp_path,
         ({"history": read_history(*wind_history(noise=9))}, "the history up to that day differs"),
     ],
 )
-def test_other_inputs_are_refused_and_nothing_is_touched(tmp_path, change, message):
-    run(DAYS[0], folder=tmp_path)
+def test_other_inputs_are_refused_and_nothing_is_touched(first_day, tmp_path, change, message):
+    shutil.copytree(first_day, tmp_path, dirs_exist_ok=True)
     saved = contents(tmp_path)
     with pytest.raises(pybid.InputError, match=message):
         run(DAYS[1], folder=tmp_path, **change)
@@ -210,8 +217,8 @@ def test_bidding_options_reach_the_bids_and_the_saved_inputs(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"), [("{", "redo that day"), (json.dumps({"format": 9}), "Upgrade")]
 )
-def test_a_damaged_day_is_named(tmp_path, text, message):
-    run(folder=tmp_path)
+def test_a_damaged_day_is_named(first_day, tmp_path, text, message):
+    shutil.copytree(first_day, tmp_path, dirs_exist_ok=True)
     (tmp_path / "days" / f"{DAYS[0]}.json").write_text(text)
     with pytest.raises(pybid.InputError, match=f"{DAYS[0]}.json.*{message}"):
         run(folder=tmp_path)

@@ -51,12 +51,6 @@ def test_a_backtest_reports_a_failed_day_and_can_be_run_again(folder, capsys):
     assert "Every day" in (folder / "run/report.html").read_text(encoding="utf-8")
 
 
-def test_rts_gmlc_brings_its_own_history():
-    assert run("backtest rts-gmlc --days 2020-04-02 --periods 0:2 --strategies myopic,perfect --out run") == 0
-    myopic, perfect = pd.read_csv("run/days.csv")["cost"]
-    assert 0 < perfect < myopic
-
-
 @pytest.mark.parametrize(
     ("command", "message"),
     [

@@ -70,6 +70,13 @@ def test_reserves_have_the_days_requirements_and_their_own_providers(imported, n
     assert "303_WIND_1" in noted(imported, "Only thermal units and storage hold")
 
 
+def test_a_backtest_of_it_needs_no_other_history(tmp_path):
+    command = "backtest rts-gmlc --days 2020-04-02 --periods 0:2 --strategies myopic,perfect --out"
+    assert main([*command.split(), str(tmp_path)]) == 0
+    myopic, perfect = pd.read_csv(tmp_path / "days.csv")["cost"]
+    assert 0 < perfect < myopic
+
+
 def test_a_detailed_backtest_has_each_days_reserves(imported, tmp_path, capsys):
     day = "2020-04-02"
     command = f"backtest rts-gmlc --days {day} --periods 0:2 --count 2 --strategies myopic --workers 1"

@@ -33,18 +33,25 @@ def run_out_of_time(control):
     control.deadline = 0
 
 
+@pytest.fixture(scope="module")
+def stochastic():
+    return paper_model.stochastic_cost(CASE)
+
+
 @pytest.mark.parametrize("options", [{}, {"window": 2}, {"prices": [-5, 20]}])
 @pytest.mark.parametrize("checks", [30, 150, 500])
 @pytest.mark.parametrize(
     ("action", "status"), [(press_control_c, "interrupted"), (run_out_of_time, "time_limit")]
 )
-def test_a_stopped_run_returns_true_costs_and_a_valid_bound(monkeypatch, options, checks, action, status):
+def test_a_stopped_run_returns_true_costs_and_a_valid_bound(
+    monkeypatch, stochastic, options, checks, action, status
+):
     on_check(monkeypatch, checks, action)
     result = pybid.optimize_bids(CASE, **options)
     assert result.status == status
     assert result.cost <= result.myopic_cost
     assert result.cost == approx(paper_model.cleared_cost(CASE, result.bids.to_numpy()), rel=1e-6)
-    assert result.lower_bound <= paper_model.stochastic_cost(CASE) * (1 + 1e-7)
+    assert result.lower_bound <= stochastic * (1 + 1e-7)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 

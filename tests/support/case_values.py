@@ -1,11 +1,26 @@
 """A case's values in each period, as docs/case-format.md defines them. It shares no code with pybid."""
 
 import math
+from functools import wraps
 from types import SimpleNamespace
 
 import pandas as pd
 
 
+def once_per_case(function):
+    """Reading tables is most of what the checks cost, and a case never changes. Nor may the values."""
+    last = {}
+
+    @wraps(function)
+    def remembering(case, *arguments):
+        if arguments not in last or last[arguments][0] is not case:
+            last[arguments] = case, function(case, *arguments)
+        return last[arguments][1]
+
+    return remembering
+
+
+@once_per_case
 def units_by_period(case):
     """By unit, its values in each period. `steps` has where each step begins and how much dearer it is."""
     units, curves = _records(case, "generator"), case.cost_curves.sort_values("output")
@@ -22,6 +37,7 @@ def units_by_period(case):
     return units
 
 
+@once_per_case
 def links_by_period(case):
     """A Case fills a blank reverse_capacity in, so one that equals the capacity is taken to be blank."""
     links, usual = _records(case, "link"), case.links
@@ -32,6 +48,7 @@ def links_by_period(case):
     return links
 
 
+@once_per_case
 def by_period(case, kind, column):
     """One column, with a row for each period and a column for each generator or link."""
     records = links_by_period(case) if kind == "link" else _records(case, kind)
@@ -39,6 +56,7 @@ def by_period(case, kind, column):
     return pd.DataFrame(values, case.periods, dtype=float)
 
 
+@once_per_case
 def stores(case):
     """Inflow and the most power are by period. `kept` is the share of the level that outlasts a period.
 
@@ -65,6 +83,7 @@ def stores(case):
     return found
 
 
+@once_per_case
 def flexible_loads(case):
     return [
         SimpleNamespace(
@@ -79,10 +98,12 @@ def flexible_loads(case):
     ]
 
 
+@once_per_case
 def reserves(case):
     return case.reserves.fillna({"shortage_cost": case.value_of_lost_load})
 
 
+@once_per_case
 def providers(case):
     """By reserve, the cost of each generator or store that may hold it."""
     listed, names = case.reserve_providers, case.reserves.index
@@ -91,6 +112,11 @@ def providers(case):
     return {
         name: {row.provider: row.cost for row in listed.itertuples() if row.reserve == name} for name in names
     }
+
+
+@once_per_case
+def lines(case):
+    return list(case.lines.itertuples())
 
 
 def whole_periods(hours, period_hours):

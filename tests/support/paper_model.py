@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 
 from tests.support import paper_traders, paper_units
-from tests.support.case_values import links_by_period, providers, reserves, stores, units_by_period
+from tests.support.case_values import lines, links_by_period, providers, reserves, stores, units_by_period
 from tests.support.scalar_model import Model, times
 
 SCHEDULE = ("output", "commitment", "start", "stop", "above", "link", "sell", "buy", "level")
@@ -71,7 +71,8 @@ def stochastic_cost(case, cap=None):
 
 
 def _unserved(case, values):
-    return {t: sum(values["shed", "day-ahead", t, bus] for bus in case.buses.index) for t in case.periods}
+    buses = case.buses.index
+    return {t: sum(values["shed", "day-ahead", t, bus] for bus in buses) for t in case.periods}
 
 
 def _day_ahead(model, case, bids, **device_bids):
@@ -90,11 +91,11 @@ def _day_ahead(model, case, bids, **device_bids):
 
 
 def _real_time(model, case, scenario, weight):
-    hours, supply = case.period_hours, defaultdict(list)
-    outputs = case.renewable_scenarios.loc[scenario].stack() if len(case.renewables) else {}
-    for (period, plant), available in outputs.items():
-        key = model.variable(("delivered", scenario, period, plant), 0, available)
-        supply[period, case.renewables["bus"][plant]].append((1, key))
+    hours, supply, plant_bus = case.period_hours, defaultdict(list), case.renewables["bus"].to_dict()
+    for period, outputs in case.renewable_scenarios.loc[scenario].to_dict("index").items():
+        for plant, available in outputs.items():
+            key = model.variable(("delivered", scenario, period, plant), 0, available)
+            supply[period, plant_bus[plant]].append((1, key))
     for unit in units_by_period(case).values():
         paper_units.real_time(model, unit, hours, supply, scenario, weight)
         for now in unit:
@@ -153,9 +154,11 @@ def _reserves(model, case, units, required):
 
 
 def _network(model, case, market, supply, demand, weight):
+    buses, loads = list(case.buses.index), demand.to_dict("index")
+    penalty = weight * case.period_hours * case.value_of_lost_load
     for period in case.periods:
-        angle = {bus: model.variable(("angle", market, period, bus), -math.inf) for bus in case.buses.index}
-        for _, line in case.lines.iterrows():
+        angle = {bus: model.variable(("angle", market, period, bus), -math.inf) for bus in buses}
+        for line in lines(case):
             drop = [
                 (1, angle[line.from_bus]),
                 (-1, angle[line.to_bus]),
@@ -166,8 +169,7 @@ def _network(model, case, market, supply, demand, weight):
             supply[period, line.to_bus] += flow
             if math.isfinite(line.capacity):
                 model.at_most_zero += [[*times(sign, flow), (-line.capacity, None)] for sign in (1, -1)]
-        for bus in case.buses.index:
-            load = demand.loc[period].get(bus, 0.0)
-            penalty = weight * case.period_hours * case.value_of_lost_load
+        for bus in buses:
+            load = loads[period].get(bus, 0.0)
             shed = model.variable(("shed", market, period, bus), 0, max(load, 0), penalty)
             model.equal_zero.append([*supply[period, bus], (1, shed), (-load, None)])

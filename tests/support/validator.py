@@ -1,11 +1,12 @@
 """Checks an outcome against the model's rules, from labelled tables alone. It shares no code with pybid."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from tests.support.case_values import by_period, providers, reserves
+from tests.support.case_values import by_period, once_per_case, providers, reserves
 from tests.support.trader_rules import reserve_room, traded_supply, trading_cost, untaken
 from tests.support.unit_rules import SLACK, check_units, running_cost
 
@@ -15,9 +16,10 @@ def violations(outcome):
     case, found = outcome.case, []
 
     def require(holds, what):
-        if not np.all(holds):
+        if not np.asarray(holds).all():
             found.append(what)
 
+    @cache
     def market(name, scenario=None):
         table = getattr(outcome, f"{'day_ahead' if scenario is None else 'real_time'}_{name}")
         return table if scenario is None else table.loc[scenario]
@@ -142,41 +144,48 @@ def _link_supply(case, market, scenario, require):
     return supply
 
 
+@once_per_case
+def _at_buses(case, table, column):
+    """A row for each element, with a 1 in the column of its bus."""
+    return (getattr(case, table)[column].to_numpy()[:, None] == case.buses.index.to_numpy()).astype(float)
+
+
 def _check_network(case, loads, market, scenario, require):
-    buses, lines, where = case.buses.index, case.lines, scenario or "day-ahead"
+    buses, periods, lines, where = case.buses.index, case.periods, case.lines, scenario or "day-ahead"
 
-    def at_buses(table, bus):
-        return table.T.groupby(bus).sum().T.reindex(columns=buses, fill_value=0.0)
+    def values(table, columns):
+        assert table.index.equals(periods)
+        assert table.columns.equals(columns)
+        return table.to_numpy()
 
-    demand = loads.reindex(columns=buses, fill_value=0.0)
     if len(case.loads):
         shares = case.loads.pivot_table(
             index="load", columns="bus", values="share", aggfunc="sum", fill_value=0
         )
-        demand = (loads @ shares.loc[loads.columns]).reindex(columns=buses, fill_value=0.0)
-    flows, shed, renewables = (market(name, scenario) for name in ("flows", "shedding", "renewables"))
-    spill = 0 * shed if scenario is None else market("spill", scenario)
+        loads = loads @ shares.loc[loads.columns]
+    demand = values(loads.reindex(columns=buses, fill_value=0.0), buses)
+    flows, shed = values(market("flows", scenario), lines.index), values(market("shedding", scenario), buses)
+    renewables = values(market("renewables", scenario), case.renewables.index)
+    spill = 0 * shed if scenario is None else values(market("spill", scenario), buses)
+    units = _at_buses(case, "generators", "bus")
+    incidence = _at_buses(case, "lines", "from_bus") - _at_buses(case, "lines", "to_bus")
     surplus = (
-        at_buses(market("output", scenario), case.generators["bus"])
-        + at_buses(renewables, case.renewables["bus"])
-        + at_buses(flows, lines["to_bus"])
-        - at_buses(flows, lines["from_bus"])
-        + _link_supply(case, market, scenario, require)
-        + traded_supply(case, market, scenario, require)
+        values(market("output", scenario), case.generators.index) @ units
+        + renewables @ _at_buses(case, "renewables", "bus")
+        - flows @ incidence
+        + values(_link_supply(case, market, scenario, require), buses)
+        + values(traded_supply(case, market, scenario, require), buses)
         + (shed - spill - demand)
     )
-    require(surplus.abs() <= 10 * SLACK, f"{where}: balance")
-    require(flows.abs() - lines["capacity"] <= 10 * SLACK, f"{where}: line limit")
-    require((shed >= -SLACK) & (shed - demand.clip(lower=0) <= SLACK), f"{where}: shedding")
+    require(abs(surplus) <= 10 * SLACK, f"{where}: balance")
+    require(abs(flows) - lines["capacity"].to_numpy() <= 10 * SLACK, f"{where}: line limit")
+    require((shed >= -SLACK) & (shed - demand.clip(0) <= SLACK), f"{where}: shedding")
     require(spill >= -SLACK, f"{where}: negative spill")
-    require(spill.drop(columns=case.generators["bus"]) <= SLACK, f"{where}: spill away from the units")
+    require(spill[:, ~units.any(axis=0)] <= SLACK, f"{where}: spill away from the units")
     require(renewables >= -SLACK, f"{where}: negative renewable output")
     if len(lines):
         # Kirchhoff's voltage law: some angles must explain every line's drop.
-        ends = [
-            pd.get_dummies(pd.Categorical(lines[end], buses), dtype=float) for end in ("from_bus", "to_bus")
-        ]
-        incidence = (ends[0] - ends[1]).to_numpy()
-        drops = (flows * lines["reactance"] / case.base_mva + np.radians(lines["phase_shift"])).to_numpy().T
+        reactance, shift = lines["reactance"].to_numpy(), np.radians(lines["phase_shift"].to_numpy())
+        drops = (flows * reactance / case.base_mva + shift).T
         angles = np.linalg.lstsq(incidence, drops, rcond=None)[0]
         require(abs(incidence @ angles - drops) <= 1e-7, f"{where}: flows follow no angles")
