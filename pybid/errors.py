@@ -29,7 +29,7 @@ class InfeasibleError(SolveError):
 
 
 class EngineError(PybidError):
-    """The engine that was asked for is not set up, or cannot start."""
+    """The engine or cluster that was asked for is not set up, cannot start, or does not answer."""
 
 
 class PybidWarning(UserWarning):

@@ -54,7 +54,7 @@ def julia():
         pytest.skip(reason)
     runtime()
     if hasattr(signal, "pthread_sigmask"):
-        # Old Julias block these as they start, and the subprocesses of later tests would inherit that.
+        # Julia may block these as it starts, and the subprocesses of later tests would inherit that.
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
     return installation
 

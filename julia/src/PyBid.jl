@@ -46,6 +46,7 @@ include("solve/parametric.jl")
 include("solve/lazy_grid.jl")
 include("solve/grid_angles.jl")
 include("solve/grid_search.jl")
+include("solve/lazy_moves.jl")
 
 # The three models that pybid's methods use.
 include("engine/engine.jl")

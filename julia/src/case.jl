@@ -4,7 +4,7 @@
 A conventional unit. The keywords, their units and their defaults are the columns of pybid's
 generators.csv in format 1. A limit of `Inf` is no limit, and an initial state of `NaN` is none.
 """
-Base.@kwdef struct Generator
+@kwdef struct Generator
     bus::Int
     p_min::Float64 = 0.0
     p_max::Float64
@@ -28,7 +28,7 @@ end
 
 Its flow in MW is `susceptance * (from angle - to angle - phase_shift)`, with angles in radians.
 """
-Base.@kwdef struct Line
+@kwdef struct Line
     from_bus::Int
     to_bus::Int
     susceptance::Float64
@@ -41,7 +41,7 @@ end
 
 A wind or solar plant.
 """
-Base.@kwdef struct Renewable
+@kwdef struct Renewable
     bus::Int
     capacity::Float64
 end

@@ -8,6 +8,8 @@ struct LinearProgram
     row_upper::Vector{Float64}
 end
 
+LinearProgram() = LinearProgram([], [], [], spzeros(0, 0), [], [])
+
 "A JuMP model's matrix form, and its constraints in the order of the rows."
 function matrix_form(model::Model)
     data = lp_matrix_data(model)

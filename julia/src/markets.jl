@@ -48,11 +48,18 @@ function reported(data::MarketData, result::RealTimeDispatch)
     )
 end
 
+"The limits that these flows reach."
+function congested_lines(data::MarketData, flows::Matrix{Float64})
+    reached = abs.(flows) .> Float64[line.capacity - OVERLOAD for line in data.lines]
+    return LinePeriod[Tuple(at) for at in findall(reached)]
+end
+
 function balance(engine::Engine, day_ahead::DayAheadResult)
     costs, dispatches = Float64[], NamedTuple[]
     refunded = refund(engine.data) * sum(day_ahead.shed)
+    congested = congested_lines(engine.data, day_ahead.flows)
     for scenario in 1:scenario_count(engine.data)
-        market = RealTimeMarket(engine, scenario)
+        market = RealTimeMarket(engine, scenario, congested)
         push!(costs, clear!(market, day_ahead.schedule).cost - refunded)
         push!(dispatches, reported(engine.data, dispatch(market)))
     end

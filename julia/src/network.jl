@@ -50,11 +50,11 @@ function Network(data::MarketData, rule::AngleRule = AngleRule())
     incidence = incidence_matrix(lines, buses)
     island, references = find_islands(lines, buses)
     susceptance = Float64[line.susceptance for line in lines]
-    grounded = incidence * spdiagm(0 => susceptance) * copy(incidence')
+    grounded = incidence * spdiagm(susceptance) * copy(incidence')
     is_reference = falses(buses)
     is_reference[references] .= true
-    free = spdiagm(0 => 1.0 .- is_reference)
-    factors = Factors(dropzeros(free * grounded * free + spdiagm(0 => 1.0 .* is_reference)))
+    free = spdiagm(1.0 .- is_reference)
+    factors = Factors(dropzeros(free * grounded * free + spdiagm(1.0 .* is_reference)))
     shifts = incidence * Float64[line.susceptance * line.phase_shift for line in lines]
     known = Dict{Int, Vector{Float64}}()
     return Network(lines, island, references, factors, shifts, known, rule, nothing)

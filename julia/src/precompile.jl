@@ -31,26 +31,25 @@ PrecompileTools.@compile_workload begin
         schedule = clear_day_ahead(engine, bids).schedule
         day_ahead = DayAheadMarket(engine, bids.prices, zero(schedule), zero(bids.prices))
         clear!(day_ahead, bids.quantities)
-        real_time = RealTimeMarket(engine, 1)
+        engine.fewest_moves = 0
+        congested = line_periods([1], [2])
+        real_time = RealTimeMarket(engine, 1, congested, false)
         slope = clear!(real_time, schedule).slope
         park!(real_time)
         bid_slope(day_ahead, slope, zeros(2))
         whole = DayAheadMarket(engine, bids.prices, zero(schedule), zero(bids.prices), true)
         off, on = zeros(2, 2), ones(2, 2)
-        for commitments in (Commitments(whole), Commitments(real_time))
+        whole_real_time = RealTimeMarket(engine, 1, congested, true)
+        clear!(whole_real_time, schedule)
+        for commitments in (Commitments(whole), Commitments(whole_real_time))
             relax!(commitments, off, on, false)
         end
         branch!(Commitments(whole), off, on, false, on, 0.0, 10)
-        planner = Planner(
-            engine,
-            bids.prices,
-            BidLimits(fill(50.0, 1, 2), ones(2), mean_output(case)),
-            nothing,
-            1,
-        )
+        limits = BidLimits(fill(50.0, 1, 2), ones(2), mean_output(case))
+        price_schedule!(Planner(engine, bids.prices, limits, nothing, 0, congested), slope)
+        planner = Planner(engine, bids.prices, limits, nothing, 1, congested)
         add_cuts!(planner, [1], [0.0], reshape(slope, size(slope)..., 1))
         solve!(planner)
-        move_cuts!(planner, [1.0])
         drop_cuts!(planner, [1])
         records(Line, [1.0 2.0 1000.0 Inf 0.0])
     end

@@ -9,7 +9,7 @@ const LEAST_PIVOT = 0.25 # As a share of its row. Only negative reactances bring
 A period gets angles once it lacks `limits` limits, and as dense rows they would have `entries` entries
 for each bus and line of the grid. Below either, angles cost more than they save.
 """
-Base.@kwdef struct AngleRule
+@kwdef struct AngleRule
     limits::Int = 150
     entries::Float64 = 5.0
     # These leave about one angle in ten, which halves a solve. More lengthen the rows as much.
@@ -34,7 +34,7 @@ function reduce_network(
     passes::Int,
 )
     buses, lines = size(incidence)
-    flows = incidence * spdiagm(0 => susceptance)
+    flows = incidence * spdiagm(susceptance)
     terms = hcat(flows, -(flows * copy(incidence'))[:, free])[free, :]
     weights = sparse(free, lines .+ collect(eachindex(free)), 1.0, buses, size(terms, 2))
     for _ in 1:passes
@@ -43,7 +43,7 @@ function reduce_network(
         leaving, staying = findall(is_leaving), findall(.!is_leaving)
         pivots, others = lines .+ leaving, [1:lines; lines .+ staying]
         inverses = Float64[1 / balances[bus, bus] for bus in leaving]
-        multiples = spdiagm(0 => inverses) * terms[:, others][leaving, :]
+        multiples = spdiagm(inverses) * terms[:, others][leaving, :]
         weights = droptol!(weights[:, others] - weights[:, pivots] * multiples, TINY)
         terms = droptol!(terms[:, others] - terms[:, pivots] * multiples, TINY)[staying, :]
     end

@@ -56,7 +56,7 @@ end
 @testset "real time adds whole fast units" begin
     engine, day_ahead = coal_and_gas(100, 110)
     schedule = PyBid.clear!(day_ahead, zeros(1, 0, 1)).schedule
-    market = PyBid.RealTimeMarket(engine, 1)
+    market = PyBid.RealTimeMarket(engine, 1, PyBid.LinePeriod[], true)
     PyBid.clear!(market, schedule)
     @test last(commit!(market, 1 .- schedule[3:4, :])).commitment ≈ [0, 1]
     @test PyBid.clear!(market, schedule).cost ≈ 800 - 100

@@ -10,10 +10,18 @@
     @constraint(model, third <= given)
     @objective(model, Min, 10 * given + cheap + 4 * dear + third)
     parametric = PyBid.Parametric(first(PyBid.matrix_form(model)), 1)
-    solver = PyBid.Solver(parametric.program, "test LP", () -> false, "off")
-    limits = PyBid.limits_at(parametric, [3.0])
-    PyBid.apply!(solver, parametric, limits, fill(NaN, size(limits)))
-    solution = PyBid.solve!(solver)
+    program, limits = parametric.program, PyBid.limits_at(parametric, [3.0])
+    posed = PyBid.LinearProgram(
+        program.cost,
+        program.lower,
+        limits.upper,
+        program.matrix,
+        limits.row_lower,
+        limits.row_upper,
+    )
+    solution = PyBid.solve!(PyBid.Solver(posed, "test LP", () -> false, "off"))
+    costs = program.cost - program.matrix' * solution.duals
     @test solution.values ≈ [3, 5, -2]
-    @test PyBid.parameter_slope(parametric, solution, limits) ≈ [10 - 1 + 2 * 4]
+    @test PyBid.parameter_slope(parametric, costs, solution.duals, limits) ≈
+        [10 - 1 + 2 * 4]
 end

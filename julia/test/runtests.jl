@@ -12,5 +12,6 @@ include("cases.jl")
     include("parametric.jl")
     include("names.jl")
     include("markets.jl")
+    include("moves.jl")
     include("commitments.jl")
 end

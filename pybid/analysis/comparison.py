@@ -1,5 +1,7 @@
 """Myopic, optimised and stochastic dispatch side by side."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -15,7 +17,12 @@ TOLERANCE = 1e-5  # Of stochastic dispatch. The last digits would take as long a
 
 
 def compare_dispatch(
-    result: Outcome | Case, *, engine: str = "auto", workers: int = 1, progress: bool | None = None
+    result: Outcome | Case,
+    *,
+    engine: str = "auto",
+    workers: int = 1,
+    executor: Any = None,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """A row each for myopic, optimised and stochastic dispatch. docs/studies.md defines the columns.
 
@@ -26,18 +33,15 @@ def compare_dispatch(
 
     The other arguments are those of `clear_markets`.
     """
+    how: dict[str, Any] = {"engine": engine, "workers": workers, "executor": executor, "progress": progress}
     if isinstance(result, Case):
-        result = optimize_bids(result, engine=engine, workers=workers, progress=progress)
+        result = optimize_bids(result, **how)
     require_result("result", result, Outcome, with_bids=True)
     case, mean_bids = result.case, myopic_bids(result.case, bid_arrays(result.case, result.bids)[0])
     outcomes = {
-        "myopic": clear_markets(
-            case, mean_bids, commitment=result.commitment, engine=engine, workers=workers, progress=progress
-        ),
+        "myopic": clear_markets(case, mean_bids, commitment=result.commitment, **how),
         "optimised": result,
-        "stochastic": stochastic_dispatch(
-            case, tolerance=TOLERANCE, engine=engine, workers=workers, progress=progress
-        ),
+        "stochastic": stochastic_dispatch(case, tolerance=TOLERANCE, **how),
     }
     table = pd.DataFrame(
         [key_figures(each) for each in outcomes.values()], pd.Index(outcomes, name="dispatch")

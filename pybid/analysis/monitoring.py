@@ -1,5 +1,7 @@
 """Scores the bids that producers submitted against benchmark bids."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from pybid.api.given_bids import BidSource, read_offers
 from pybid.api.infeasibility import explaining_infeasibility
 from pybid.api.options import Options, require_result
 from pybid.arrays import Flags, Floats
+from pybid.batches.hiring import engine_for, hire
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.engines.choice import choose_engine
@@ -23,6 +26,7 @@ def score_bids(
     *,
     engine: str = "auto",
     workers: int = 1,
+    executor: Any = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
     """Score each plant, and each device that bids, in each period. docs/studies.md defines the columns.
@@ -38,7 +42,7 @@ def score_bids(
     """
     require_result("benchmark", benchmark, Outcome, with_bids=True)
     case = benchmark.case
-    with Options(case, engine, workers) as options:
+    with Options(case, engine, workers, executor) as options:
         options.require(
             benchmark.commitment == "relaxed",
             "benchmark: scores need slopes, so clear it with relaxed commitment.",
@@ -52,8 +56,13 @@ def score_bids(
     offered = [each.quantities.sum(axis=2, keepdims=True) for each in (best, submitted)]
     listed = np.any([each[:, :, 0] != levers.myopic for each in offered], axis=(0, 1))
     listed[levers.plants] = True
-    with Control(progress) as control, explaining_infeasibility(case, control):
-        markets, ends = Markets(data, lowest, choose_engine(engine), control, workers), []
+    engine_class = choose_engine(engine_for(engine, executor))
+    with (
+        Control(progress) as control,
+        explaining_infeasibility(case, control),
+        hire(data, engine_class, control, workers, executor) as crew,
+    ):
+        markets, ends = Markets(data, lowest, engine_class, control, crew), []
         for offers, total in zip((best, submitted), offered, strict=True):
             markets.reprice(offers.prices)
             cleared = np.maximum(

@@ -22,7 +22,7 @@ ROUNDING = 1e-6  # Of a cost.
 def label_search(case: Case, prices: Floats, settings: Settings, search: Search) -> BidResult:
     best, control = search.best, search.markets.control
     return BidResult(
-        **outcome_fields(case, best.clearing, best.dispatches),
+        **outcome_fields(case, best.clearing, best.dispatches()),
         **bid_fields(case, search.data, search.data.levers.prices(prices), best.quantities),
         chosen=tuple(name for name in CHOICES if name in search.data.chosen),
         method=settings.method,

@@ -1,10 +1,13 @@
 """Clearing given bids, and the paper's two benchmarks."""
 
+from typing import Any
+
 import numpy as np
 
 from pybid.api.given_bids import BidSource, read_offers
 from pybid.api.infeasibility import explaining_infeasibility
 from pybid.api.options import Options
+from pybid.batches.hiring import engine_for, hire
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import bid_table, price_array
@@ -38,6 +41,7 @@ def clear_markets(
     commitment_gap: float = COMMITMENT_GAP,
     engine: str = "auto",
     workers: int = 1,
+    executor: Any = None,
     progress: bool | None = None,
 ) -> Outcome:
     """Clear the day-ahead market on `bids`, then every real-time scenario on that schedule.
@@ -56,6 +60,7 @@ def clear_markets(
             In real time it is a share of the day-ahead cost, unless the market's own is larger.
         engine: "python", "julia", or "auto" for Julia if it is set up.
         workers: How many scenarios are cleared at once. It does not change the result.
+        executor: A Dask client, or a pool of threads or processes, whose workers clear the scenarios instead.
         progress: Whether a long run shows progress. By default it does in a terminal or notebook.
 
     Raises:
@@ -67,10 +72,10 @@ def clear_markets(
         "flexible_load_bids": flexible_load_bids,
         "reserve_requirements": reserve_requirements,
     }
-    with Options(case, engine, workers) as options:
+    with Options(case, engine, workers, executor) as options:
         gap, data = _checked_gap(options, commitment, commitment_gap), to_market_data(case)
         offers = read_offers(case, data, bids, tables)
-    return _clear(case, data, offers, gap, engine, workers, progress)
+    return _clear(case, data, offers, gap, engine, workers, executor, progress)
 
 
 @within_memory()
@@ -82,15 +87,23 @@ def myopic_dispatch(
     commitment_gap: float = COMMITMENT_GAP,
     engine: str = "auto",
     workers: int = 1,
+    executor: Any = None,
     progress: bool | None = None,
 ) -> Outcome:
     """Clear both markets with every plant offering its mean output at `price`. See `clear_markets`."""
-    with Options(case, engine, workers) as options:
+    with Options(case, engine, workers, executor) as options:
         gap = _checked_gap(options, commitment, commitment_gap)
         prices = price_array(case, [price])
     data = to_market_data(case)
     return _clear(
-        case, data, Offers(case, data, prices, data.mean_output[:, :, None]), gap, engine, workers, progress
+        case,
+        data,
+        Offers(case, data, prices, data.mean_output[:, :, None]),
+        gap,
+        engine,
+        workers,
+        executor,
+        progress,
     )
 
 
@@ -103,6 +116,7 @@ def stochastic_dispatch(
     tolerance: float = 1e-7,
     engine: str = "auto",
     workers: int = 1,
+    executor: Any = None,
     progress: bool | None = None,
 ) -> Outcome:
     """Choose the day-ahead schedule and every scenario's redispatch together. No bids can cost less.
@@ -116,12 +130,17 @@ def stochastic_dispatch(
 
     The other arguments are those of `clear_markets`.
     """
-    with Options(case, engine, workers) as options:
+    with Options(case, engine, workers, executor) as options:
         options.amount("tolerance", tolerance)
         most = cap_array(case, cap)
-    data, prices, engine_class = to_market_data(case, most), price_array(case, 0.0), choose_engine(engine)
-    with Control(progress) as control, explaining_infeasibility(case, control):
-        markets = Markets(data, data.levers.prices(prices), engine_class, control, workers)
+    data, prices = to_market_data(case, most), price_array(case, 0.0)
+    engine_class = choose_engine(engine_for(engine, executor))
+    with (
+        Control(progress) as control,
+        explaining_infeasibility(case, control),
+        hire(data, engine_class, control, workers, executor) as crew,
+    ):
+        markets = Markets(data, data.levers.prices(prices), engine_class, control, crew)
         tables = outcome_fields(case, *dispatch_stochastically(markets, not decompose, tolerance))
     no_bids = bid_table(case, prices, np.zeros(prices.shape)).iloc[:0]
     return Outcome(**tables, bids=no_bids, engine=engine_class.name, seconds=control.seconds)
@@ -141,15 +160,20 @@ def _clear(
     gap: float | None,
     engine: str,
     workers: int,
+    executor: Any,
     progress: bool | None,
 ) -> Outcome:
-    engine_class = choose_engine(engine)
-    with Control(progress) as control, explaining_infeasibility(case, control):
+    engine_class = choose_engine(engine_for(engine, executor))
+    with (
+        Control(progress) as control,
+        explaining_infeasibility(case, control),
+        hire(data, engine_class, control, workers, executor) as crew,
+    ):
         control.show("clearing both markets")
-        setting = data, offers.prices, engine_class, control, workers
+        setting = data, offers.prices, engine_class, control, crew
         markets = Markets(*setting) if gap is None else WholeMarkets(*setting, float(gap))
         cleared = clear_bids(markets, offers.quantities)
-    tables = outcome_fields(case, cleared.clearing, cleared.dispatches)
+        tables = outcome_fields(case, cleared.clearing, cleared.dispatches())
     if isinstance(markets, WholeMarkets):
         tables |= {"commitment": "binary", "commitment_gap": markets.gap}
     tables |= bid_fields(case, data, offers.prices, offers.quantities)

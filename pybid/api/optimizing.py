@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from pybid.api.bid_result import label_search, warn_of_losses
 from pybid.api.infeasibility import explaining_infeasibility
 from pybid.api.options import Options
 from pybid.arrays import Floats
+from pybid.batches.hiring import engine_for, hire
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.bids import price_array
@@ -51,6 +53,7 @@ def optimize_bids(
     quantity_scale: float | str = 1.0,
     rent_scale: float = 1.0,
     workers: int = 1,
+    executor: Any = None,
     progress: bool | None = None,
 ) -> BidResult:
     """Find the day-ahead bid quantities, at the given prices, that minimise both markets' expected cost.
@@ -85,6 +88,7 @@ def optimize_bids(
             "auto", several boxes are solved and cleared, and the cheapest bids are kept.
         rent_scale: Its largest scarcity rent, as a multiple of the rent when no renewable offers anything.
         workers: How many scenarios are cleared at once. It does not change the result.
+        executor: A Dask client, or a pool of threads or processes, whose workers clear the scenarios instead.
         progress: Whether a long run shows progress. By default it does in a terminal or notebook.
 
     Raises:
@@ -98,7 +102,6 @@ def optimize_bids(
         time_limit=time_limit,
         quantity_scale=quantity_scale,
         rent_scale=rent_scale,
-        workers=workers,
         window=window,
         lookahead=lookahead,
         evenness=evenness,
@@ -109,25 +112,36 @@ def optimize_bids(
         widen=validate,
         validate=validate,
     )
-    with Options(case, engine, workers) as options:
+    with Options(case, engine, workers, executor) as options:
         check_settings(options, case, settings, engine)
         with options.collecting():
             price_curves = price_array(case, prices)
         most = cap_array(case, cap)
-    result = find_bids(case, price_curves, most, settings, engine, progress)
+    result = find_bids(case, price_curves, most, settings, engine, progress, workers, executor)
     warn_of_losses(result)
     return result
 
 
 def find_bids(
-    case: Case, prices: Floats, cap: Floats, settings: Settings, engine: str, progress: bool | None
+    case: Case,
+    prices: Floats,
+    cap: Floats,
+    settings: Settings,
+    engine: str,
+    progress: bool | None,
+    workers: int = 1,
+    executor: Any = None,
 ) -> BidResult:
     """`optimize_bids` on checked options, without its warnings."""
-    engine_class = choose_engine("python" if settings.method == "exact" else engine)
+    engine_class = choose_engine("python" if settings.method == "exact" else engine_for(engine, executor))
     data = replace(to_market_data(case, cap), chosen=_chosen(case, settings))
-    with Control(progress) as control, explaining_infeasibility(case, control):
-        search = optimize(data, prices, settings, engine_class, control)
-    return label_search(case, prices, settings, search)
+    with (
+        Control(progress) as control,
+        explaining_infeasibility(case, control),
+        hire(data, engine_class, control, workers, executor) as crew,
+    ):
+        search = optimize(data, prices, settings, engine_class, control, crew)
+        return label_search(case, prices, settings, search)
 
 
 def read_choice(choose: str | Sequence[str] | None) -> list[str] | None:

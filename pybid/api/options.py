@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 
+from pybid.batches.hiring import check_executor
 from pybid.case.case import check_case
 from pybid.engines.choice import ENGINES
 from pybid.errors import InputError
@@ -23,11 +24,13 @@ def require_result(name: str, value: object, kind: type, with_bids: bool = False
 class Options:
     """Collects every problem with a call's options, and raises them together on leaving."""
 
-    def __init__(self, case: object, engine: object, workers: object) -> None:
+    def __init__(self, case: object, engine: object, workers: object, executor: object = None) -> None:
         check_case(case)
         self._problems: list[str] = []
         self.one_of("engine", engine, ENGINES)
         self.count("workers", workers, 1)
+        with self.collecting():
+            check_executor(executor, workers, engine)
 
     def __enter__(self) -> "Options":
         return self

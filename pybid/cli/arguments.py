@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pybid.case import EXAMPLES, Case, example, read_case
 from pybid.case.bids import AUTO
+from pybid.cli.batching import add_workers
 from pybid.engines.choice import ENGINES
 from pybid.errors import InputError
 from pybid.files.text import nearest
@@ -38,7 +39,7 @@ def add_case(parser: argparse.ArgumentParser) -> None:
 
 def add_solving(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--engine", choices=ENGINES, default="auto", help="default: Julia if it is set up")
-    parser.add_argument("--workers", type=int, default=1, metavar="N", help="scenarios to clear at once")
+    add_workers(parser, "scenarios to clear at once", default=1)
     add_output(parser, "save the summary, the bids and every table here")
 
 

@@ -5,7 +5,7 @@ import argparse
 from pybid.api.clearing import COMMITMENT_GAP, COMMITMENTS, clear_markets
 from pybid.api.given_bids import read_offers
 from pybid.case.arrays import to_market_data
-from pybid.cli import arguments, saving
+from pybid.cli import arguments, batching, saving
 from pybid.results.labelling import bid_fields
 
 
@@ -42,14 +42,16 @@ def run(options: argparse.Namespace) -> int:
     data = to_market_data(case)
     offers = read_offers(case, data, options.bids, other_periods=other_periods)
     given = bid_fields(case, data, offers.prices, offers.quantities)
-    outcome = clear_markets(
-        case,
-        given["bids"],
-        **given["device_bids"],
-        commitment=options.commitment,
-        commitment_gap=options.commitment_gap,
-        engine=options.engine,
-        workers=options.workers,
-    )
+    with batching.executor(options) as executor:
+        outcome = clear_markets(
+            case,
+            given["bids"],
+            **given["device_bids"],
+            commitment=options.commitment,
+            commitment_gap=options.commitment_gap,
+            engine=options.engine,
+            workers=options.workers,
+            executor=executor,
+        )
     saving.save_result(outcome, options)
     return 0

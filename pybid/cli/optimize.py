@@ -4,7 +4,7 @@ import argparse
 
 from pybid.api.optimizing import optimize_bids
 from pybid.case.bids import AUTO, bid_table, price_array
-from pybid.cli import arguments, bidding, saving
+from pybid.cli import arguments, batching, bidding, saving
 
 
 def register(commands: arguments.Commands) -> None:
@@ -43,22 +43,24 @@ def run(options: argparse.Namespace) -> int:
     case, other_periods = arguments.load_case(options)
     saving.check_result_folder(options, options.prices, bidding.cap_file(options))
     prices = price_array(case, arguments.read_prices(options.prices), other_periods=other_periods)
-    result = optimize_bids(
-        case,
-        bid_table(case, prices, prices).drop(columns="quantity") if len(case.renewables) else 0.0,
-        method=options.method,
-        validate=options.validate,
-        engine=options.engine,
-        decompose=not options.whole,
-        time_limit=options.time_limit,
-        tolerance=options.tolerance,
-        window=options.window,
-        lookahead=options.lookahead,
-        quantity_scale=options.quantity_scale,
-        rent_scale=options.rent_scale,
-        workers=options.workers,
-        **bidding.chosen_for(options, case, other_periods),
-    )
+    with batching.executor(options) as executor:
+        result = optimize_bids(
+            case,
+            bid_table(case, prices, prices).drop(columns="quantity") if len(case.renewables) else 0.0,
+            method=options.method,
+            validate=options.validate,
+            engine=options.engine,
+            decompose=not options.whole,
+            time_limit=options.time_limit,
+            tolerance=options.tolerance,
+            window=options.window,
+            lookahead=options.lookahead,
+            quantity_scale=options.quantity_scale,
+            rent_scale=options.rent_scale,
+            workers=options.workers,
+            executor=executor,
+            **bidding.chosen_for(options, case, other_periods),
+        )
     saving.save_result(result, options)
     return arguments.INTERRUPTED if result.status == "interrupted" else 0
 

@@ -34,6 +34,8 @@ class Market:
 
     rooms: list[tuple[Expression, Expression]] = field(default_factory=list)
     """Limits on what stores hold of upward and of downward reserves."""
+    moves: list[int] = field(default_factory=list)
+    """Real-time columns that are 0 where the schedule stands. A large LP leaves each out until it pays."""
 
     def accept(self) -> Expression:
         if self.accepted.shape != self.offered.shape:

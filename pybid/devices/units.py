@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from pybid.algebra.expression import Expression
+from pybid.algebra.expression import ABSENT, Expression
 from pybid.arrays import Flags, Floats, Integers
 from pybid.devices.cost_curves import COST_CURVES, CostCurves, check_curves, read_curves
 from pybid.devices.device import Amount, Result, Values, rising
@@ -98,15 +98,21 @@ class Units(UnitChanges, CostCurves):
         """Its starts and stops are those paid for, and no scheduled one is refunded."""
         program, shape, flexible = market.program, self.cost.shape, self._flexible
         exact = flexible & self.tracked & self.has_previous(self.initial_commitment)
+        first = program.width
         up = program.variables(shape, 0.0, self.up_limit)
         down = program.variables(shape, 0.0, self.down_limit)
         committed = program.variables(shape, where=flexible)
+        # As day-ahead, a share at p_max starts a unit in one bound flip. `up` then moves the rest.
+        shared = flexible & (self.p_max > 0) & np.isinf(self.up_limit) & ~self._curved & (not market.whole)
+        high = program.variables(shape, where=shared)
+        program.at_most(schedule["commitment"] + high, 1.0, shared)
+        committed = committed + high
         started = program.variables(shape, where=exact | flexible & ~self.tracked & (self.startup_cost > 0))
         stopped = program.variables(shape, where=exact)
         added = {"commitment": committed, "starts": started, "stops": stopped}
         operation = {name: schedule[name] + more for name, more in added.items()}
         program.at_most(operation["commitment"], 1.0, flexible)  # (3d)
-        operation |= self._add_moves(market, schedule, up, down, operation["commitment"])
+        operation |= self._add_moves(market, schedule, (up, down, high), operation["commitment"])
         made = [operation["starts"], operation["stops"]]
         for at, name in enumerate(("starts", "stops") if exact.any() else ()):
             dropped = program.variables(shape, where=exact)  # A unit that is on for longer skips some.
@@ -115,6 +121,7 @@ class Units(UnitChanges, CostCurves):
         self.add_changes(market, operation, made[0], made[1], flexible)
         idling = self.hours * (self.no_load_cost + self.floor_cost) * committed
         market.pay(idling + self.startup_cost * started + self.shutdown_cost * stopped)
+        market.moves += range(first, program.width)
         return operation
 
     def _add_shares(self, market: Market) -> Parts:
@@ -134,7 +141,7 @@ class Units(UnitChanges, CostCurves):
         return {"output": output, "commitment": commitment, "steps": self.filled(high, at_steps)}
 
     def _add_moves(
-        self, market: Market, schedule: Parts, up: Expression, down: Expression, on: Expression
+        self, market: Market, schedule: Parts, moves: tuple[Expression, ...], on: Expression
     ) -> Parts:
         """Output and steps within (3e), where `on` is the commitment in real time.
 
@@ -143,17 +150,21 @@ class Units(UnitChanges, CostCurves):
         schedule is known these rows are mere bounds, which the simplex method flips cheaply. Any other unit
         moves by `up` and `down` alone, and shares its output among the steps afresh.
         """
-        program, fixed = market.program, ~self._flexible
+        program, fixed, (up, down, high) = market.program, ~self._flexible, moves
+        bounded = fixed | (high.columns != ABSENT)
         step_up, step_down = self.step_variables(market), self.step_variables(market)
-        all_up, all_down = up + fixed * self.by_unit(step_up), down + fixed * self.by_unit(step_down)
+        all_up = up + self.p_max * high + fixed * self.by_unit(step_up)
+        all_down = down + fixed * self.by_unit(step_down)
         output, steps = schedule["output"] + all_up - all_down, schedule["steps"] + step_up - step_down
         below, scheduled = output - self.by_unit(steps), schedule["output"] - self.by_unit(schedule["steps"])
-        program.at_most(below, self.first_step * on, ~fixed)
+        program.at_most(below, self.first_step * on, ~bounded)
         program.at_most(self.p_min * on, below, ~fixed)
-        program.at_most(scheduled + up, self.first_step * schedule["commitment"], fixed)
-        program.at_most(self.p_min * schedule["commitment"], scheduled - down, fixed)
+        program.at_most(scheduled + up, self.first_step * schedule["commitment"], bounded)
+        # For the others this is implied, but as a bound it spares the simplex method a step per idle unit.
+        lowest = scheduled + ~fixed * self.by_unit(schedule["steps"]) - down
+        program.at_most(self.p_min * schedule["commitment"], lowest, fixed | (self.p_min >= 0))
         if len(self.step_unit):
-            wide, curved = self.step_width > 0, fixed & np.isin(np.arange(len(fixed)), self.step_unit)
+            wide, curved = self.step_width > 0, fixed & self._curved
             program.at_most(schedule["steps"] + step_up, self.step_width * on[:, self.step_unit], wide)
             program.at_most(step_down, schedule["steps"], wide)
             for move, most in ((all_up, self.up_limit), (all_down, self.down_limit)):
@@ -166,6 +177,10 @@ class Units(UnitChanges, CostCurves):
     def _flexible(self) -> Flags:
         """Whether real time can commit more."""
         return self.fast_start & ~self.must_run
+
+    @property
+    def _curved(self) -> Flags:
+        return np.isin(np.arange(len(self.bus)), self.step_unit)
 
     def supply(self, parts: Mapping[str, Any]) -> list[tuple[Integers, Any]]:
         return [(self.bus, parts["output"])]

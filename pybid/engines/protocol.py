@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from pybid.arrays import Floats
+from pybid.arrays import Floats, Integers
 from pybid.market_data import MarketData
 
 
@@ -126,7 +126,7 @@ class RealTimeMarket(Protocol):
         """Free what memory can be freed until the next clearing."""
 
     def commitments(self) -> Commitments:
-        """What is committed on top of the schedule. Slopes do not allow for its limits."""
+        """What a `whole` market commits on top of the schedule. Slopes do not allow for its limits."""
 
 
 class Planner(Protocol):
@@ -138,8 +138,8 @@ class Planner(Protocol):
     def drop_cuts(self, positions: list[int]) -> None:
         """Remove cuts by their rising positions in `Plan.cut_duals`."""
 
-    def move_cuts(self, constants: Floats) -> None:
-        """Give every cut held a new constant. Unlike dropping a cut that binds, this keeps the basis."""
+    def price_schedule(self, slope: Floats) -> None:
+        """Add `slope . schedule` to the objective, in place of the last one. Only without cut groups."""
 
     def solve(
         self, real_time_weight: float = 1.0, lever_prices: Floats | None = None, evenness: float = 0.0
@@ -149,17 +149,23 @@ class Planner(Protocol):
 
 class Engine(Protocol):
     name: str
-    thread_safe: bool  # Whether different real-time markets may clear at once.
+    thread_safe: bool  # Whether it runs in any thread.
 
     def __init__(self, data: MarketData, should_stop: Callable[[], bool]) -> None: ...
 
     def day_ahead(self, prices: Floats, tie_break: TieBreak, whole: bool = False) -> DayAheadMarket:
         """With `whole` the LP is the same, but written so that its commitment can be made whole."""
 
-    def real_time(self, scenario: int) -> RealTimeMarket: ...
+    def real_time(self, scenario: int, congested: Integers, whole: bool = False) -> RealTimeMarket:
+        """Starting with the limits in `congested`, its periods and then its lines, saves several solves."""
 
     def planner(
-        self, prices: Floats, limits: BidLimits, envelope: Envelope | None, cut_groups: int | None
+        self,
+        prices: Floats,
+        limits: BidLimits,
+        envelope: Envelope | None,
+        cut_groups: int | None,
+        congested: Integers,
     ) -> Planner:
         """Stochastic dispatch, or with an envelope the McCormick LP.
 

@@ -14,6 +14,7 @@ from tqdm import tqdm
 from pybid.engines.protocol import Stopped
 
 QUIET_SECONDS = 2.0  # A shorter run shows no progress.
+REFRESH_SECONDS = 0.5
 
 
 def is_watched() -> bool:
@@ -35,13 +36,13 @@ class Control:
         self._previous_handler: Any = None
         self._shown = is_watched() if progress is None else progress
         self._line: tqdm[Any] | None = None
-        self.context = ""
+        self.context = self._text = ""
 
     def __enter__(self) -> Self:
         if self._shown:
             layout = "[{elapsed}] {desc}"
             self._line = tqdm(
-                bar_format=layout, delay=QUIET_SECONDS, leave=False, miniters=0, mininterval=0.5
+                bar_format=layout, delay=QUIET_SECONDS, leave=False, miniters=0, mininterval=REFRESH_SECONDS
             )
         in_main_thread = threading.current_thread() is threading.main_thread()
         if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
@@ -71,6 +72,11 @@ class Control:
             self._line.update(0)
         return (self.interrupted or self.seconds > self.deadline) and not self._finishing
 
+    def pause(self, seconds: float) -> None:
+        time.sleep(seconds)
+        if self.should_stop():
+            raise Stopped
+
     def take_interrupt(self) -> bool:
         """Whether Ctrl-C was pressed. The caller takes on telling the user."""
         pressed, self.interrupted = self.interrupted, False
@@ -79,13 +85,21 @@ class Control:
     @contextmanager
     def finishing(self) -> Iterator[None]:
         """Let a step that saves work already done run past the deadline or the first Ctrl-C."""
-        self._finishing = True
+        before, self._finishing = self._finishing, True
         try:
             yield
         finally:
-            self._finishing = False
+            self._finishing = before
 
     def show(self, text: str) -> None:
+        self._text = self.context + text
+        self._describe(self._text)
+
+    def count(self, done: int, total: int) -> None:
+        """Say how far a clearing of the scenarios has come."""
+        self._describe(self._text + (f" ({done} of {total} scenarios)" if done < total else ""))
+
+    def _describe(self, text: str) -> None:
         if self._line is not None:
-            self._line.set_description_str(self.context + text, refresh=False)
+            self._line.set_description_str(text, refresh=False)
             self._line.update(0)

@@ -53,7 +53,11 @@ class CutPlanner:
         markets = self._markets
         self.one_piece = one_piece
         self._planner = markets.engine.planner(
-            markets.prices, self._goal.limits, self._envelope, None if one_piece else len(self._bundles)
+            markets.prices,
+            self._goal.limits,
+            self._envelope,
+            None if one_piece else len(self._bundles),
+            markets.congested,
         )
         self._idle = np.zeros(0, int)
         self._dropped_at = -np.inf
@@ -65,9 +69,6 @@ class CutPlanner:
             summed = (np.add.reduceat(part, self._bundles) for part in (balance.constants, balance.slopes))
             self._planner.add_cuts(groups, *summed)
             self._idle = np.concatenate([self._idle, np.zeros(len(groups), int)])
-
-    def learn(self, clearing: Clearing) -> None:
-        self.add(clearing.balance)
 
     def solve(self, real_time_weight: float, lever_prices: Floats | None, evenness: float) -> Plan:
         plan = self._planner.solve(real_time_weight, lever_prices, evenness)
@@ -110,7 +111,7 @@ class CutPlanner:
                     return  # Its cuts are already there, so what is left of the gap is rounding error.
                 # Once the bound stands still, only the planner's own schedule can close the gap.
                 if gained > STANDSTILL * (goal.merit(best) - bound):
-                    trial = _between(best.day_ahead, trial, STEP)
+                    trial = between(best.day_ahead, trial, STEP)
             cleared, last_trial = self.cut_at(trial), trial
             if cleared is not None and (best is None or was_exact or goal.merit(cleared) < goal.merit(best)):
                 best = cleared
@@ -133,6 +134,6 @@ def _same(first: DayAheadResult, second: DayAheadResult) -> bool:
     return all(np.allclose(*pair, rtol=0, atol=1e-9) for pair in pairs)
 
 
-def _between(start: DayAheadResult, end: DayAheadResult, step: float) -> DayAheadResult:
+def between(start: DayAheadResult, end: DayAheadResult, step: float) -> DayAheadResult:
     pairs = zip(vars(start).values(), vars(end).values(), strict=True)
     return DayAheadResult(*(first + step * (last - first) for first, last in pairs))

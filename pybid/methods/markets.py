@@ -1,7 +1,5 @@
 """Clears both markets: the day-ahead market on bids, then every real-time scenario on its schedule."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,27 +8,31 @@ from typing import TypeVar
 import numpy as np
 
 from pybid.arrays import Floats, Integers
-from pybid.engines.protocol import (
-    DayAheadMarket,
-    DayAheadResult,
-    Engine,
-    RealTimeDispatch,
-    RealTimeMarket,
-    RealTimeResult,
-)
+from pybid.engines.protocol import DayAheadMarket, DayAheadResult, Engine
 from pybid.engines.ties import tie_break
 from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.control import Control
 from pybid.methods.curves import chosen_bids, pad
+from pybid.methods.real_time import (
+    Crew,
+    Kept,
+    LiveMarkets,
+    RealTime,
+    Request,
+    Share,
+    Unbalanced,
+    Whole,
+    needs_parking,
+)
 
-# Unit-periods times scenarios. Beyond this, each of which takes about 15 kB, real-time markets are parked.
-MOST_LIVE = 100_000
 # Unit-periods times cuts in one round. Cuts are dense, so a long horizon gets fewer, summed over scenarios.
 MOST_CUT_ENTRIES = 40_000
 MOST_GROUPS = 20
 # Sizes, in unit-periods, that set the methods' effort. Beyond LARGE, the planner is the slowest model.
 SMALL, MODERATE, LARGE = 100, 1_000, 4_000
+
+AT_LIMIT = 1e-6  # MW
 
 Value = TypeVar("Value")
 
@@ -56,6 +58,7 @@ class Balance:
     expected_cost: float
     constants: Floats  # group
     slopes: Floats  # group, then a schedule's axes
+    gap: float = 0.0  # The largest that a market of whole units was left with.
 
 
 @dataclass(frozen=True)
@@ -69,16 +72,25 @@ class Clearing:
 
 
 class Markets:
-    """The live markets of one case at fixed bid prices."""
+    """The live markets of one case at fixed bid prices. A `crew` clears real time on its workers."""
 
     def __init__(
-        self, data: MarketData, prices: Floats, engine: type[Engine], control: Control, workers: int = 1
+        self,
+        data: MarketData,
+        prices: Floats,
+        engine: type[Engine],
+        control: Control,
+        crew: Crew | None = None,
     ) -> None:
         self.data, self.prices, self.control = data, prices, control
         self.engine = engine(data, control.should_stop)
-        self._workers = workers if self.engine.thread_safe else 1
-        self._real_time: dict[int, RealTimeMarket] = {}
-        self._parks = data.size * data.scenario_count > MOST_LIVE
+        self._crew, self._scenarios = crew, np.arange(data.scenario_count)
+        self._real_time: RealTime = (
+            LiveMarkets(self.engine, data, range(data.scenario_count), needs_parking(data), control.count)
+            if crew is None
+            else crew.real_time(data)
+        )
+        self.congested = np.zeros((2, 0), int)  # The period and line of each limit that was last reached.
         self.groups = _similar_scenarios(data)
 
     @cached_property
@@ -88,14 +100,14 @@ class Markets:
     def like(self, data: MarketData, prices: Floats | None = None) -> "Markets":
         """New markets on the same kind of engine, under the same control."""
         prices = self.prices if prices is None else prices
-        return Markets(data, prices, type(self.engine), self.control, self._workers)
+        return Markets(data, prices, type(self.engine), self.control, self._crew)
 
     def among(self, scenarios: Integers) -> "Markets":
-        """Shares these warm markets, which must have cleared, for some scenarios. Make no planner from it."""
+        """Shares these warm markets for some scenarios, to `balance` them."""
         part = copy(self)
         part.data = self.data.among(scenarios)
         part.groups = _similar_scenarios(part.data)
-        part._real_time = {place: self._real_time[scenario] for place, scenario in enumerate(scenarios)}
+        part._scenarios = self._scenarios[scenarios]
         return part
 
     def choose(self, chosen: frozenset[str]) -> None:
@@ -119,26 +131,36 @@ class Markets:
 
     def clear_day_ahead(self, quantities: Floats) -> DayAheadResult:
         try:
-            return self.day_ahead.clear(quantities)
+            result = self.day_ahead.clear(quantities)
         except InfeasibleError:
             raise InfeasibleMarket(self.data, quantities) from None
+        self.congested = np.array(np.nonzero(abs(result.flows) > self.data.lines.capacity - AT_LIMIT))
+        return result
 
     def clear(self, quantities: Floats) -> Clearing:
         day_ahead = self.clear_day_ahead(quantities)
         return Clearing(day_ahead, self.balance(day_ahead))
 
-    def balance(self, day_ahead: DayAheadResult) -> Balance:
-        schedule, probability = day_ahead.schedule, self.data.probability
-        results = self._for_each_scenario(lambda scenario: self._clear_real_time(scenario, schedule))
-        costs = np.array([cost for cost, _ in results])
-        slopes = np.zeros((len(self.groups), *schedule.shape))
-        constants = np.zeros(len(self.groups))
-        for group, scenarios in enumerate(self.groups):
-            for scenario in scenarios:
-                slopes[group] += probability[scenario] * results[scenario][1]
-            constants[group] = probability[scenarios] @ costs[scenarios] - np.sum(slopes[group] * schedule)
+    def balance(self, day_ahead: DayAheadResult, whole: Whole | None = None) -> Balance:
+        schedule, probability, known = day_ahead.schedule, self.data.probability, self._scenarios.tolist()
+        shares = {
+            known[place]: Share(group, probability[place])
+            for group, places in enumerate(self.groups)
+            for place in places
+        }
+        try:
+            tally = self._real_time.clear(Request(schedule, self.congested, shares, whole))
+        except Unbalanced as failure:
+            self._real_time.forget()  # Which markets were cleared before it depends on the workers.
+            raise InfeasibleMarket(
+                self.data, schedule, known.index(failure.scenario), failure.whole
+            ) from None
+        costs = np.array([tally.costs[scenario] for scenario in known])
+        slopes = np.reshape([tally.slopes[group] for group in range(len(self.groups))], (-1, *schedule.shape))
+        expected = [probability[places] @ costs[places] for places in self.groups]
+        constants = expected - np.sum(slopes * schedule, axis=(1, 2))
         costs -= self.data.refund * day_ahead.shed.sum()
-        return Balance(costs, float(probability @ costs), constants, slopes)
+        return Balance(costs, float(probability @ costs), constants, slopes, tally.gap)
 
     def bid_slope(self, clearing: Clearing, shortfall_price: Floats | float = 0.0) -> Floats:
         """The slope of the last clearing's cost, with any price put on each period's unserved MW."""
@@ -146,31 +168,9 @@ class Markets:
         kept = np.full(data.period_count, data.period_hours * data.value_of_lost_load - data.refund)
         return self.day_ahead.bid_slope(clearing.balance.slopes.sum(axis=0), kept + shortfall_price)
 
-    def dispatches(self) -> list[RealTimeDispatch]:
-        """The last balance in full."""
-        return [self._real_time[scenario].dispatch() for scenario in range(self.data.scenario_count)]
-
-    def _clear_real_time(self, scenario: int, schedule: Floats) -> tuple[float, Floats]:
-        # Each scenario has a model of its own, so the number of workers cannot change any result.
-        if scenario not in self._real_time:
-            self._real_time[scenario] = self.engine.real_time(scenario)
-        result = self._solve_real_time(scenario, schedule)
-        if self._parks:
-            self._real_time[scenario].park()
-        return result.cost, result.slope
-
-    def _solve_real_time(self, scenario: int, schedule: Floats) -> RealTimeResult:
-        try:
-            return self._real_time[scenario].clear(schedule)
-        except InfeasibleError:
-            raise InfeasibleMarket(self.data, schedule, scenario) from None
-
-    def _for_each_scenario(self, task: Callable[[int], Value]) -> list[Value]:
-        scenarios = range(self.data.scenario_count)
-        if self._workers == 1:
-            return [task(scenario) for scenario in scenarios]
-        with ThreadPoolExecutor(self._workers) as pool:
-            return list(pool.map(task, scenarios))
+    def dispatches(self) -> Kept:
+        """The last balance in full. It stays with the markets until it is fetched."""
+        return self._real_time.keep()
 
 
 def by_size(data: MarketData, choices: dict[float, Value]) -> Value:

@@ -9,6 +9,7 @@ import numpy as np
 from pybid.arrays import Floats
 from pybid.engines.protocol import Engine, Stopped
 from pybid.market_data import MarketData
+from pybid.methods.bound import prove_bound
 from pybid.methods.caution import widened
 from pybid.methods.control import Control
 from pybid.methods.curves import complete, flat, pad, uncapped_myopic, within
@@ -16,12 +17,12 @@ from pybid.methods.exact import refuse_if_large
 from pybid.methods.followable import in_steps
 from pybid.methods.goal import NOISE
 from pybid.methods.hedging import best_derate, fresh_costs, hedge
-from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
+from pybid.methods.markets import LARGE, Clearing, InfeasibleMarket, Markets
+from pybid.methods.real_time import Crew
 from pybid.methods.rounding import to_steps
 from pybid.methods.search import Bids, GapReached, Search, clear_bids
 from pybid.methods.searching import rolls, run_search
 from pybid.methods.settings import Settings
-from pybid.methods.strategies import prove_bound
 from pybid.methods.validation import validate
 
 # Of a time limit, when further stages follow: by when the search ends, and the bids for a rough market.
@@ -29,7 +30,12 @@ SEARCH_SHARE, HEDGE_SHARE = 0.4, 0.7
 
 
 def optimize(
-    data: MarketData, prices: Floats, settings: Settings, engine: type[Engine], control: Control
+    data: MarketData,
+    prices: Floats,
+    settings: Settings,
+    engine: type[Engine],
+    control: Control,
+    crew: Crew | None = None,
 ) -> Search:
     """Return the finished search. Its best bids have every segment of the plants' `prices`."""
     prices = data.levers.prices(prices)
@@ -39,9 +45,7 @@ def optimize(
     searched = prices if settings.method == "mccormick" else prices[:, :, :1]
     control.show("clearing the myopic bids")
     began = control.seconds
-    search = Search(
-        Markets(data, searched, engine, control, settings.workers), settings.evenness, settings.tolerance
-    )
+    search = Search(Markets(data, searched, engine, control, crew), settings.evenness, settings.tolerance)
     uncertain = any(settings.errors)
     further = settings.validate or uncertain
     deadline = np.inf
@@ -55,7 +59,7 @@ def optimize(
     with _stage(search, deadline * (SEARCH_SHARE if further else 1.0)):
         run_search(search, settings)
         if not search.proven:
-            prove_bound(search, settings, [])
+            prove_bound(search, settings)
     search.tolerance = None
     if uncertain:
         with _stage(search, deadline * HEDGE_SHARE):
@@ -139,8 +143,11 @@ def _finish(search: Search, prices: Floats, settings: Settings) -> None:
                     )
                     search.best = min(search.best, myopic, key=lambda bids: bids.cost)
         return
+    # A large case's bids come from descent, and so are on no kink where the market's start could matter.
+    descended = known and settings.method != "mccormick" and not rolls(search.data, settings)
+    settled = descended and search.data.size > LARGE and prices.shape[2] == 1
     with suppress(Stopped):
-        search.best = _cleared_afresh(markets, quantities, prices, best)
+        search.best = best if settled else _cleared_afresh(markets, quantities, prices, best)
     if never_dearer and search.best.cost > search.start.cost:
         # Often by rounding error alone. A chosen device still bids, or ties would settle its schedule.
         with markets.control.finishing():

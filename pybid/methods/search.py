@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pybid.arrays import Floats
-from pybid.engines.protocol import DayAheadResult, RealTimeDispatch
+from pybid.engines.protocol import DayAheadResult
 from pybid.methods.curves import chosen_bids, myopic, pad, within
 from pybid.methods.cuts import relative_gap
 from pybid.methods.floor import merit_order_bound
 from pybid.methods.goal import Goal
 from pybid.methods.markets import Balance, Clearing, InfeasibleMarket, Markets
+from pybid.methods.real_time import Kept
 
 TOP_UPS = (0.125, 0.25, 0.5, 1.0)
 
@@ -27,7 +28,7 @@ class Bids:
 
     quantities: Floats
     clearing: Clearing
-    dispatches: list[RealTimeDispatch]
+    dispatches: Kept
 
     @property
     def cost(self) -> float:

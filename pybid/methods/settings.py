@@ -18,7 +18,6 @@ class Settings:
     time_limit: float | None = None
     quantity_scale: float | str = 1.0
     rent_scale: float = 1.0
-    workers: int = 1
     window: int | None = None
     lookahead: int = 0
     evenness: float = EVENNESS

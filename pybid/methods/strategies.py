@@ -1,31 +1,29 @@
 """Each method as a sequence of steps on a search. The effort follows the case's size, never the clock."""
 
+from collections import deque
 from contextlib import suppress
 
 import numpy as np
 
 from pybid.errors import InfeasibleError
+from pybid.methods.bound import EXACT, KEPT_CUTS, bounding_planner, prove_bound
 from pybid.methods.curves import chosen_bids, flat, scaled
-from pybid.methods.cuts import CutPlanner, relative_gap
+from pybid.methods.cuts import relative_gap
 from pybid.methods.derate import Derates
 from pybid.methods.descent import Pace, descend
 from pybid.methods.device_steps import DeviceSteps
 from pybid.methods.exact import solve_exactly
-from pybid.methods.markets import LARGE, MODERATE, SMALL, Balance, by_size
+from pybid.methods.markets import LARGE, MODERATE, SMALL, Balance, Clearing, by_size
 from pybid.methods.mccormick import adopt_best_box, record, solve_box
 from pybid.methods.penalty import Walk, walk
-from pybid.methods.period_cuts import PeriodPlanner
 from pybid.methods.search import Search
 from pybid.methods.settings import Settings
 
-EXACT = 1e-7
-BOUND_SLACKS = {SMALL: EXACT, LARGE: 8e-4, np.inf: 2e-2}  # By size: how far below stochastic dispatch.
 PLAIN_DESCENTS = {
     SMALL: Pace(steps=80, first_rate=0.8, last_rate=1e-4),
     LARGE: Pace(steps=80, first_rate=0.8, last_rate=0.02),
     np.inf: Pace(steps=30, first_rate=0.8, last_rate=0.02),
 }
-KEPT_CUTS = 2  # A descent's last clearings, whose cuts start the planner off.
 
 # `auto` by size. A start is the share of the best bids so far from which descent begins.
 PENALTIES = (0.1, 0.2, 0.4, 0.8, 2.0, 7.0, 60.0, 1e3, 1e4)
@@ -37,12 +35,14 @@ LARGE_START, LARGE_DESCENT = 0.8, Pace(steps=3, first_rate=0.6, last_rate=0.3)
 LARGE_WALK = Walk(
     (0.4, 0.8, 1.5, 2.5, 4.0, 7.0, 12.0, 20.0, 60.0, 1e3), most_steps=20, precision=5e-5, near=1e-3
 )
-LONG_START, LONG_DESCENT = 0.7, Pace(steps=8, first_rate=0.4, last_rate=0.12)
+# Here the planner is too slow to walk with. Descent stops once its steps change too little of the saving.
+LONG_DESCENT = Pace(steps=22, first_rate=0.25, last_rate=0.005)
+CLIFF_DESCENT = Pace(steps=26, first_rate=0.5, last_rate=0.005)
+CLIFF_SHARE = 0.1  # Of the periods.
+LAST_STEPS, LEAST_GAIN = 4, 0.015
 # Storage links the periods, which makes the planner of a large case slower than many steps of descent.
 DEVICE_DESCENT = Pace(steps=16, first_rate=0.6, last_rate=0.05)
 JOINT_DESCENT = Pace(steps=16, first_rate=0.35, last_rate=0.05)
-DEVICE_SLACK = 5e-3
-LONG_WALK = Walk((8.0, 12.0, 20.0, 100.0, 1e3), most_steps=8, precision=1e-4, near=1.0)
 
 
 def run_auto(search: Search, settings: Settings) -> None:
@@ -53,9 +53,11 @@ def run_auto(search: Search, settings: Settings) -> None:
     sizes = {SMALL: _search_small, MODERATE: _search_moderate, LARGE: _search_large, np.inf: _search_long}
     joint = search.data.levers.free[search.data.levers.others].any()
     with_devices = joint or search.data.levers.trades.any()
-    if with_devices and search.data.size > SMALL:
-        search.cuts = _descend(search, *((1.0, JOINT_DESCENT) if joint else (LARGE_START, DEVICE_DESCENT)))
-    if not with_devices or search.data.size <= MODERATE:
+    if joint and search.data.size > SMALL:
+        _descend(search, 1.0, JOINT_DESCENT)
+    elif with_devices and SMALL < search.data.size <= LARGE:
+        _descend(search, LARGE_START, DEVICE_DESCENT)
+    if not with_devices or search.data.size <= MODERATE or (search.data.size > LARGE and not joint):
         by_size(search.data, sizes)(search, settings)
 
 
@@ -82,7 +84,8 @@ def _try_mccormick(search: Search, settings: Settings) -> None:
 
 def _search_small(search: Search, settings: Settings) -> None:
     """The cost has many local minima, and other starting prices lead to other ones."""
-    planner = prove_bound(search, settings, _descend(search, 1.0, SMALL_DESCENT))
+    _descend(search, 1.0, SMALL_DESCENT)
+    planner = bounding_planner(search, settings)
     search.begin("penalty walk")
     scales = np.random.default_rng(0).uniform(0, 2, (RANDOM_STARTS, *search.data.cap.shape, 1))
     for number, scale in enumerate([*NEAR_STARTS, *scales]):
@@ -92,7 +95,7 @@ def _search_small(search: Search, settings: Settings) -> None:
 
 def _search_moderate(search: Search, settings: Settings) -> None:
     """Lowering the penalty again lets the walk leave a local minimum."""
-    planner = prove_bound(search, settings, [])
+    planner = bounding_planner(search, settings)
     search.begin("penalty walk")
     for route in MODERATE_WALKS:
         walk(search, planner, search.best.quantities, route)
@@ -100,24 +103,34 @@ def _search_moderate(search: Search, settings: Settings) -> None:
 
 def _search_large(search: Search, settings: Settings) -> None:
     """A few steps of descent give good bids early, and spare the bound as many rounds as they take."""
-    planner = prove_bound(search, settings, _descend(search, LARGE_START, LARGE_DESCENT))
+    _descend(search, LARGE_START, LARGE_DESCENT)
+    planner = bounding_planner(search, settings)
     search.begin("penalty walk")
     walk(search, planner, search.best.quantities, LARGE_WALK)
 
 
 def _search_long(search: Search, settings: Settings) -> None:
-    search.begin("descent")
-    planner = PeriodPlanner(search.markets, search.goal)
-    for point in descend(search, scaled(search.data, search.best.quantities, LONG_START), LONG_DESCENT):
-        planner.learn(point)
-    search.begin("penalty walk")
-    walk(search, planner, search.best.quantities, LONG_WALK)
+    """Where a MW more costs more than its price, scenarios shed load. Descent does best from below that."""
+    markets, data, best = search.markets, search.data, search.best
+    day_ahead = markets.clear_day_ahead(best.quantities)
+    slope = search.goal.slope(markets, Clearing(day_ahead, best.clearing.balance))[:, data.levers.plants, 0]
+    excess = slope - data.period_hours * np.abs(day_ahead.prices[:, data.renewables.bus])
+    cliff = ((excess * data.forecast_weights).sum(axis=1) > 0).mean() >= CLIFF_SHARE
+    _descend(search, *((LARGE_START, CLIFF_DESCENT) if cliff else (1.0, LONG_DESCENT)))
 
 
-def _descend(search: Search, start: float, pace: Pace) -> list[Balance]:
+def _descend(search: Search, start: float, pace: Pace) -> None:
+    """On a large case, stop once the last steps are all close to the best, as a share of the saving."""
+    least_gain = LEAST_GAIN if search.data.size > LARGE and search.goal.evenness else 0.0
     search.begin("descent")
-    points = descend(search, scaled(search.data, search.best.quantities, start), pace)
-    return [point.balance for point in points][-KEPT_CUTS:]
+    cuts, merits = deque[Balance](maxlen=KEPT_CUTS), deque[float](maxlen=LAST_STEPS)
+    for point in descend(search, scaled(search.data, search.best.quantities, start), pace):
+        cuts.append(point.balance)
+        merits.append(search.goal.merit(point))
+        saved = search.goal.merit(search.start.clearing) - search.merit
+        if len(merits) == LAST_STEPS and max(merits) - search.merit < least_gain * saved:
+            break
+    search.cuts = [*search.cuts, *cuts]
 
 
 def run_descent(search: Search, settings: Settings) -> None:
@@ -125,7 +138,8 @@ def run_descent(search: Search, settings: Settings) -> None:
 
 
 def run_mccormick(search: Search, settings: Settings) -> None:
-    cuts = prove_bound(search, settings, []).recent
+    prove_bound(search, settings)
+    cuts = search.cuts
     if isinstance(settings.quantity_scale, str):
         box = adopt_best_box(search, settings, cuts)
     else:
@@ -154,28 +168,6 @@ def run_exact(search: Search, settings: Settings) -> None:
     if relative_gap(search.merit, solution.objective) > 1e-5:
         note += " It settles a tie in the day-ahead market more cheaply than the market does."
     search.notes.append(note)
-
-
-def prove_bound(search: Search, settings: Settings, cuts: list[Balance]) -> CutPlanner:
-    """Bound every bid's cost by stochastic dispatch, solved as closely as the case's size allows."""
-    search.begin("lower bound")
-    slack = by_size(search.data, BOUND_SLACKS)
-    if search.data.size > MODERATE and search.data.levers.trades.any():
-        slack = max(slack, DEVICE_SLACK)
-    planner = CutPlanner(search.markets, search.goal)
-    for balance in [*search.cuts, *cuts, search.best.clearing.balance]:
-        planner.add(balance)
-    search.cuts = planner.recent
-    if search.proven:  # A planner has every lever already, so choosing more of them leaves its bound.
-        return planner
-    for latest in planner.rounds(search.best.clearing):
-        search.raise_bound(latest.bound)
-        # Go further while the bound could still rise enough to meet the user's tolerance.
-        reachable = relative_gap(search.best.cost, latest.best.cost) < (settings.tolerance or -np.inf)
-        if latest.gap <= (EXACT if reachable else slack):
-            break
-    search.proven = True
-    return planner
 
 
 STRATEGIES = {

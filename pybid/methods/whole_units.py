@@ -1,25 +1,18 @@
 """Clears both markets on whole units: each is a MILP, and then an LP with its commitment fixed."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
 
 from pybid.arrays import Floats
-from pybid.engines.protocol import (
-    DayAheadMarket,
-    DayAheadResult,
-    Engine,
-    RealTimeDispatch,
-    RealTimeResult,
-)
+from pybid.engines.protocol import DayAheadMarket, DayAheadResult, Engine
 from pybid.engines.ties import tie_break
 from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.branching import Branching
 from pybid.methods.control import Control
-from pybid.methods.markets import InfeasibleMarket, Markets
+from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
+from pybid.methods.real_time import Crew, Whole
 
 
 class WholeMarkets(Markets):
@@ -31,18 +24,12 @@ class WholeMarkets(Markets):
         prices: Floats,
         engine: type[Engine],
         control: Control,
-        workers: int,
+        crew: Crew | None,
         gap: float,
     ) -> None:
-        super().__init__(data, prices, engine, control, workers)
-        self._gap, self._day_ahead_cost = gap, 0.0
-        self._gaps: list[float] = []
-        self._commitment = np.s_[:, data.layout.slices["commitment"]]
-
-    @property
-    def gap(self) -> float:
-        """The largest that any market was left with."""
-        return max(self._gaps)
+        super().__init__(data, prices, engine, control, crew)
+        self._gap = gap
+        self.gap = 0.0  # The largest that any market was left with.
 
     @cached_property
     def day_ahead(self) -> DayAheadMarket:
@@ -54,33 +41,19 @@ class WholeMarkets(Markets):
         super().clear_day_ahead(quantities)
         # Only the tie break says whether these idle, which decides what real time can ask of them.
         idle_for_free = (units.no_load_cost == 0) & (units.p_min <= 0)
-        with self._blaming_whole_units(quantities):
-            room = np.ones(units.cost.shape)
+        room = np.ones(units.cost.shape)
+        try:
             commitment, gap = Branching(self.day_ahead.commitments(), room, self._gap).commit(idle_for_free)
+        except InfeasibleError:
+            raise InfeasibleMarket(self.data, quantities, whole=True) from None
         result = super().clear_day_ahead(quantities)
-        result.schedule[self._commitment] = commitment
-        self._day_ahead_cost = result.cost
-        self._gaps.append(gap)
-        self.control.show("committing whole units in real time")
+        result.schedule[:, self.data.layout.slices["commitment"]] = commitment
+        self.gap = gap
         return result
 
-    def dispatches(self) -> list[RealTimeDispatch]:
-        dispatches = super().dispatches()
-        for dispatch in dispatches:
-            dispatch.operation[self._commitment] = dispatch.operation[self._commitment].round()
-        return dispatches
-
-    def _solve_real_time(self, scenario: int, schedule: Floats) -> RealTimeResult:
-        super()._solve_real_time(scenario, schedule)
-        commitments, room = self._real_time[scenario].commitments(), 1.0 - schedule[self._commitment]
-        with self._blaming_whole_units(schedule, scenario):
-            _, gap = Branching(commitments, room, self._gap, self._day_ahead_cost).commit()
-        self._gaps.append(gap)
-        return super()._solve_real_time(scenario, schedule)
-
-    @contextmanager
-    def _blaming_whole_units(self, given: Floats, scenario: int | None = None) -> Iterator[None]:
-        try:
-            yield
-        except InfeasibleError:
-            raise InfeasibleMarket(self.data, given, scenario, whole=True) from None
+    def clear(self, quantities: Floats) -> Clearing:
+        day_ahead = self.clear_day_ahead(quantities)
+        self.control.show("committing whole units in real time")
+        balance = self.balance(day_ahead, Whole(self._gap, day_ahead.cost))
+        self.gap = max(self.gap, balance.gap)
+        return Clearing(day_ahead, balance)

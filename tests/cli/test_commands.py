@@ -115,7 +115,9 @@ def test_nothing_is_replaced_without_consent_and_input_never(folder, capsys):
 
 
 def test_control_c_saves_the_best_bids_so_far(folder, monkeypatch):
-    monkeypatch.setattr("pybid.methods.strategies.prove_bound", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(
+        "pybid.methods.strategies.bounding_planner", lambda *_: signal.raise_signal(signal.SIGINT)
+    )
     assert run("optimize two-bus --out best") == 130
     saved = summary(folder / "best")
     assert saved["status"] == "interrupted"

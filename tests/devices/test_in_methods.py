@@ -8,7 +8,7 @@ from pytest import approx
 import pybid
 from pybid.case.arrays import to_market_data
 from pybid.engines.choice import choose_engine
-from pybid.methods import markets, strategies
+from pybid.methods import bound, markets, real_time, strategies
 from pybid.methods.control import Control
 from pybid.methods.states import Errors, draw_states
 from tests.support import paper_model
@@ -47,8 +47,9 @@ def test_no_method_beats_exact_and_exact_does_not_beat_the_bound(engine, seed):
 @pytest.mark.parametrize("seed", seeds(1))
 def test_the_search_for_large_cases_is_sound(monkeypatch, engine, seed, traders):
     for size in ("SMALL", "MODERATE", "LARGE"):
-        monkeypatch.setattr(strategies, size, 0)
-    monkeypatch.setattr(markets, "MOST_LIVE", 0)
+        for module in (strategies, bound):
+            monkeypatch.setattr(module, size, 0)
+    monkeypatch.setattr(real_time, "MOST_LIVE", 0)
     result = checked(case := device_case(seed, traders=traders), engine=engine)
     assert result.lower_bound <= paper_model.stochastic_cost(case, result.cap) + 1e-6 * abs(result.cost)
     assert result.cost <= result.myopic_cost

@@ -5,9 +5,8 @@ import pytest
 
 import pybid
 from pybid.case.arrays import to_market_data
-from pybid.engines.jump.engine import JumpEngine
 from pybid.engines.protocol import BidLimits
-from pybid.engines.reference import lazy_grid, reduction
+from pybid.engines.reference import reduction
 from pybid.engines.reference.network import Network
 from tests.support import paper_model
 from tests.support.device_grids import device_case
@@ -29,40 +28,14 @@ def congested_case(seed, **sizes):
     return case.replace(lines=case.lines.assign(capacity=0.5 * case.lines["capacity"]))
 
 
-@pytest.fixture
-def force(engine, monkeypatch):
-    """Sets the rule for the models made from then on. The test fails unless one of them gets angles."""
-    networks = []
-
-    def force(limits, passes):
-        monkeypatch.setattr(lazy_grid, "MANY_LIMITS", limits)
-        monkeypatch.setattr(lazy_grid, "MANY_ENTRIES", 0.0)
-        monkeypatch.setattr(reduction, "PASSES", passes)
-        kind = Network if engine == "python" else JumpEngine
-        usual = kind.__init__
-
-        def make(made, *arguments):
-            usual(made, *arguments)
-            if engine == "julia":
-                rule = made._julia.call("AngleRule", limits, 0.0, passes)
-                made._engine.network = made._julia.call("Network", made._engine.data, rule)
-            networks.append(made._engine.network if engine == "julia" else made)
-
-        monkeypatch.setattr(kind, "__init__", make)
-
-    yield force
-    reductions = [vars(each).get("reduction") if engine == "python" else each.reduction for each in networks]
-    assert any(each is not None for each in reductions)
-
-
 @pytest.mark.parametrize(("seed", "rule"), list(enumerate(RULES)))
-def test_live_markets_agree_with_the_dense_form(models, force, seed, rule):
+def test_live_markets_agree_with_the_dense_form(models, force_angles, seed, rule):
     def trace():
         market, found = models(congested_case(seed), (0.0, 25.0)), []
         for share in (0.4, 0.05, 0.9):
             day_ahead = market.offer(share * market.data.mean_output[:, :, None])
             # The first starts from the limits that bind day-ahead.
-            market.real_time[0] = market.engine.real_time(0)
+            market.real_time[0] = market.engine.real_time(0, market.congested(day_ahead))
             cost, slope = market.balance(day_ahead.schedule)
             found += [day_ahead.cost, day_ahead.prices, day_ahead.shed.sum(axis=1), cost]
             found += [market.bid_slope(slope), market.real_time[1].dispatch().prices]
@@ -70,21 +43,21 @@ def test_live_markets_agree_with_the_dense_form(models, force, seed, rule):
         return found
 
     dense = trace()
-    force(*rule)
+    force_angles(*rule)
     for found, expected in zip(trace(), dense, strict=True):
         assert found == same(expected)
 
 
 @pytest.mark.parametrize(("commitment", "devices"), [("relaxed", True), ("binary", False)])
-def test_clearing_agrees_with_the_paper(engine, force, commitment, devices):
+def test_clearing_agrees_with_the_paper(engine, force_angles, commitment, devices):
     case = device_case(1, traders=True) if devices else congested_case(5, periods=2, scenarios=2)
-    force(0, 1)
+    force_angles(0, 1)
     outcome = pybid.myopic_dispatch(case, commitment=commitment, engine=engine)
     assert violations(outcome) == []
     assert outcome.cost == same(paper_model.cleared_again(outcome))
 
 
-def test_the_planner_drops_cuts_from_among_the_grids_rows(models, force):
+def test_the_planner_drops_cuts_from_among_the_grids_rows(models, force_angles):
     case = random_case(2, buses=9, units=8)
     market, cuts = models(case), []
     for share in (1.0, 0.0, 0.3, 0.6, 1.3):
@@ -104,15 +77,15 @@ def test_the_planner_drops_cuts_from_among_the_grids_rows(models, force):
         return found
 
     dense = trace()
-    force(0, 1)
+    force_angles(0, 1)
     for found, expected in zip(trace(), dense, strict=True):
         assert found == same(expected)
 
 
-def test_searches_agree_with_the_dense_form_and_the_paper(engine, force):
+def test_searches_agree_with_the_dense_form_and_the_paper(engine, force_angles):
     case = random_case(4, buses=7, units=6, periods=2, scenarios=3)
     dense = pybid.optimize_bids(case, engine=engine)
-    force(0, 1)
+    force_angles(0, 1)
     result = pybid.optimize_bids(case, engine=engine)
     # At a kink either form may give any of several slopes, so the searches need not take the same path.
     assert result.cost == pytest.approx(dense.cost, rel=1e-3)
@@ -121,11 +94,11 @@ def test_searches_agree_with_the_dense_form_and_the_paper(engine, force):
     assert pybid.stochastic_dispatch(case, engine=engine).cost == same(paper_model.stochastic_cost(case))
 
 
-def test_an_infeasible_market_is_still_found_out(models, force):
+def test_an_infeasible_market_is_still_found_out(models, force_angles):
     case = congested_case(0)
     units = case.generators.copy()
     units.loc["g0", ["p_min", "p_max"]] = 300.0  # It must run, and its lines carry less.
-    force(0, 1)
+    force_angles(0, 1)
     with pytest.raises(pybid.InfeasibleError):
         models(case.replace(generators=units)).myopic()
 

@@ -208,7 +208,7 @@ def test_mccormick_by_hand(models):
     assert plan.day_ahead.accepted[0, 0, 0] == approx(10)
 
 
-def test_cuts_are_added_moved_and_dropped(models):
+def test_cuts_are_added_and_dropped(models):
     market = models(TWO_BUS)
     planner, slopes = market.planner(cut_groups=2), np.zeros((3, *market.data.layout.shape))
     market.part(slopes)[2, 0, :2] = -50  # Each MW under 100 from the two units at bus 1 costs 50.
@@ -217,11 +217,24 @@ def test_cuts_are_added_moved_and_dropped(models):
     assert plan.objective == approx(100 * 30 + 20 * 10 + 7)
     assert plan.cut_duals[0] == approx(1)
     assert plan.cut_duals[1:].sum() == approx(1)
-    planner.move_cuts(np.array([9.0, 0, 4000]))
-    assert planner.solve().objective == approx(80 * 30 + 40 * 10 + 9)
     planner.drop_cuts([2])
     plan = planner.solve()
-    assert (plan.objective, len(plan.cut_duals)) == approx((500 + 70 * 30 + 9, 2))
+    assert (plan.objective, len(plan.cut_duals)) == approx((500 + 70 * 30 + 7, 2))
+
+
+def test_a_price_on_the_schedule_replaces_the_last(models):
+    market = models(TWO_BUS)
+    planner = market.planner(cut_groups=0, congested=np.array([[0], [0]]))
+    assert planner.solve().objective == approx(500 + 70 * 30)
+    # At 35 - 8 the dear unit displaces the one at 30. The price is no part of the day-ahead cost.
+    planner.price_schedule(market.data.layout.join({"output": [-8, 0, 0]}))
+    plan = planner.solve()
+    assert (plan.objective, plan.day_ahead.cost) == approx((500 + 70 * 27, 500 + 70 * 35))
+    # At 32 wind displaces only the 10 MW at 35, and with a lever price of 4 on top not even those.
+    planner.price_schedule(market.data.layout.join({"renewables": 32}))
+    plan = planner.solve()
+    assert (plan.objective, len(plan.cut_duals)) == approx((3800 + 10 * 32, 0))
+    assert planner.solve(1.0, np.array([[4.0]])).objective == approx(3800 + 10 * 35)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 from pytest import approx
 
@@ -15,8 +17,9 @@ def test_equalities_lower_bounds_and_the_parameters_cost_are_kept():
     program.at_most(third, given)
     program.add_cost(10 * given + cheap + 4 * dear + third)
     parametric = Parametric(program.finish(), 1)
-    solver, limits = Solver(parametric.form, "test LP", lambda: False), parametric.limits(np.array([3.0]))
-    parametric.apply(solver, limits, None)
-    solution = solver.solve()
+    limits = parametric.limits(np.array([3.0]))
+    form = replace(parametric.form, upper=limits.upper, row_lower=limits.rows[0], row_upper=limits.rows[1])
+    solution = Solver(form, "test LP", lambda: False).solve()
     assert solution.values == approx([3, 5, -2])
-    assert parametric.slope(solution, limits) == approx([10 - 1 + 2 * 4])
+    reduced_costs = form.cost - solution.duals @ form.matrix
+    assert parametric.slope(reduced_costs, solution.duals, limits) == approx([10 - 1 + 2 * 4])

@@ -8,10 +8,13 @@ from pytest import approx
 
 import pybid
 from pybid.case.arrays import to_market_data
+from pybid.engines.choice import choose_engine
 from pybid.engines.reference.engine import ReferenceEngine
-from pybid.methods import markets, strategies
+from pybid.methods import bound, markets, real_time, strategies
 from pybid.methods.control import Control
 from pybid.methods.floor import merit_order_bound
+from pybid.methods.goal import Goal
+from pybid.methods.mean_cuts import mean_cut_rounds
 from tests.support import paper_model
 from tests.support.grids import random_case
 from tests.support.validator import violations
@@ -23,8 +26,9 @@ def test_every_size_of_search_is_sound_and_saves(monkeypatch, engine, seed, exce
     case = random_case(seed, periods=4, odd=seed == 1)
     best = pybid.optimize_bids(case)
     for size in exceeded:
-        monkeypatch.setattr(strategies, size, 0)
-    monkeypatch.setattr(markets, "MOST_LIVE", 0)
+        for module in (strategies, bound):
+            monkeypatch.setattr(module, size, 0)
+    monkeypatch.setattr(real_time, "MOST_LIVE", 0)
     monkeypatch.setattr(markets, "MOST_GROUPS", 2)
     result = pybid.optimize_bids(case, engine=engine)
     assert violations(result) == []
@@ -67,3 +71,23 @@ def test_a_schedules_rounding_error_does_not_make_real_time_infeasible():
     clearing = live.clear(data.mean_output[:, :, None])
     rounded = replace(clearing.day_ahead, schedule=clearing.day_ahead.schedule * (1 + 1e-6))
     assert live.balance(rounded).expected_cost == approx(640, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_mean_of_cuts_is_a_bound(engine, seed):
+    case = random_case(seed, odd=seed % 2 == 1)
+    data = to_market_data(case)
+    live = markets.Markets(data, np.zeros((*data.cap.shape, 1)), choose_engine(engine), Control())
+    start = live.clear(data.mean_output[:, :, None])
+    rounds = list(mean_cut_rounds(live, Goal.beside(start.day_ahead, data), start, [start.balance]))
+    optimum = paper_model.stochastic_cost(case)
+    assert len(rounds) == 6
+    assert all(each.bound <= optimum * (1 + 1e-7) <= each.value * (1 + 1e-6) for each in rounds)
+
+
+def test_progress_counts_the_scenarios(capsys, monkeypatch):
+    monkeypatch.setattr("pybid.methods.control.QUIET_SECONDS", 0)
+    monkeypatch.setattr("pybid.methods.control.REFRESH_SECONDS", 0)
+    for workers in (1, 2):
+        pybid.myopic_dispatch(pybid.example("two-bus"), workers=workers, progress=True)
+        assert "clearing both markets (1 of 2 scenarios)" in capsys.readouterr().err

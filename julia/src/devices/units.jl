@@ -122,13 +122,26 @@ end
 
 "Whether real time can commit more."
 is_flexible(units::Units) = units.fast_start .& .!units.must_run
+is_curved(units::Units) = in.(eachindex(units.bus), Ref(Set(units.step_unit)))
 
 function add_real_time!(market::Market, units::Units, schedule::Parts)
     every, flexible = trues(length(units.bus)), is_flexible(units)
+    before = num_variables(market.model)
     # The lower bounds of 0 are (3h) and the left side of (3d).
     up = variables!(market, "up", 0.0, units.up_limit, every)
     down = variables!(market, "down", 0.0, units.down_limit, every)
     committed = variables!(market, "committed", 0.0, Inf, flexible)
+    # As day-ahead, a share at p_max starts a unit in one bound flip. `up` then moves the rest.
+    shared = flexible .&
+        (units.p_max .> 0) .&
+        isinf.(units.up_limit) .&
+        .!is_curved(units) .&
+        !market.whole
+    high = variables!(market, "committed_at_maximum", 0.0, Inf, shared)
+    at_most!(market, "off", shared) do unit, period
+        return schedule[:commitment][unit, period] + high[unit, period] - 1
+    end
+    foreach(add_to_expression!, committed, high)
     can_start, can_stop = switches(market, units, flexible)
     started = variables!(market, "started", 0.0, Inf, can_start)
     stopped = variables!(market, "stopped", 0.0, Inf, can_stop)
@@ -137,12 +150,13 @@ function add_real_time!(market::Market, units::Units, schedule::Parts)
     market.parts[:starts] = schedule[:starts] .+ started
     market.parts[:stops] = schedule[:stops] .+ stopped
     at_most!((unit, period) -> commitment[unit, period] - 1, market, "on", flexible) # (3d)
-    add_moves!(market, units, schedule, up, down)
+    add_moves!(market, units, schedule, up, down, high, shared)
     starts, stops = (made(market, schedule, name, can_stop) for name in (:starts, :stops))
     add_changes!(market, units, starts, stops, flexible)
     pay!(market, market.hours * (units.no_load_cost .+ units.floor_cost), committed) # (3a)
     pay!(market, units.startup_cost, started)
     pay!(market, units.shutdown_cost, stopped)
+    append!(market.moves, (before + 1):num_variables(market.model))
     return nothing
 end
 
@@ -152,7 +166,7 @@ Output within (3e), which is misprinted with a minus.
 A unit with a fixed commitment moves within each step on its own, and `up` and `down` are its moves below
 the first. It gains nothing by moving both ways, so each move has its own limit. Once the schedule is known
 these rows are mere bounds, which the simplex method flips cheaply. Any other unit moves by `up` and `down`
-alone, and shares its output among the steps afresh.
+alone, and shares its output among the steps afresh. Where `shared`, `high` adds its share at p_max.
 """
 function add_moves!(
     market::Market,
@@ -160,27 +174,33 @@ function add_moves!(
     schedule::Parts,
     up::Matrix{AffExpr},
     down::Matrix{AffExpr},
+    high::Matrix{AffExpr},
+    shared::BitMatrix,
 )
     every, fixed, on = trues(length(units.bus)),
         .!is_flexible(units),
         market.parts[:commitment]
     step_up, step_down = add_step_moves!(market, units, schedule)
-    all_up = with_steps(units, up, 1.0 .* fixed, step_up)
+    all_up = with_steps(units, up .+ units.p_max .* high, 1.0 .* fixed, step_up)
     all_down = with_steps(units, down, 1.0 .* fixed, step_down)
     output = market.parts[:output] = schedule[:output] .+ all_up .- all_down
     below = with_steps(units, output, -1.0, market.parts[:steps])
     scheduled = with_steps(units, schedule[:output], -1.0, schedule[:steps])
     at_most!(market, "p_max", every) do unit, period
         at = CartesianIndex(unit, period)
-        return (fixed[unit] ? scheduled[at] + up[at] : below[at]) -
-            units.first_step[at] * on[at]
+        fixed[unit] || shared[at] || return below[at] - units.first_step[at] * on[at]
+        return scheduled[at] + up[at] - units.first_step[at] * schedule[:commitment][at]
     end
-    at_most!(market, "p_min", every) do unit, period
+    at_most!(market, "p_min", .!fixed) do unit, period
+        return units.p_min[unit, period] * on[unit, period] - below[unit, period]
+    end
+    # For a flexible unit this is implied, but as a bound it spares the simplex method a step if it idles.
+    at_most!(market, "scheduled_p_min", fixed .| (units.p_min .>= 0)) do unit, period
         at = CartesianIndex(unit, period)
-        return units.p_min[at] * on[at] -
-            (fixed[unit] ? scheduled[at] - down[at] : below[at])
+        highest = fixed[unit] ? scheduled[at] : schedule[:output][at]
+        return units.p_min[at] * schedule[:commitment][at] - highest + down[at]
     end
-    curved = fixed .& in.(eachindex(fixed), Ref(Set(units.step_unit)))
+    curved = fixed .& is_curved(units)
     for (name, move, most) in (
             ("up_limit", all_up, units.up_limit),
             ("down_limit", all_down, units.down_limit),

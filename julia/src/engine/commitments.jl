@@ -20,34 +20,39 @@ struct Commitments
     nudged_cost::Vector{Float64}
 end
 
-"`schedule` has a row for each variable of the LP, and a column for each entry of a schedule."
-function Commitments(
-    grid::LazyGrid,
-    data::MarketData,
-    schedule::Sparse,
-    offered::Vector{Float64},
-    nudged::Vector{Float64},
-)
+"""
+The variables of commitment, and their entries. `schedule` has a row for each variable, and a column for
+each entry of a schedule.
+"""
+function commitment_variables(data::MarketData, schedule::Sparse)
     places = LinearIndices(schedule_size(data))[Dict(layout(data))[:commitment], :]
     variables, entries, _ = findnz(schedule[:, vec(places)])
-    return Commitments(grid, variables, entries, offered, nudged)
+    return variables, entries
 end
 
 "Only for a market that was made `whole`."
 function Commitments(market::DayAheadMarket)
+    variables, entries = commitment_variables(market.engine.data, market.terms.schedule)
     return Commitments(
         market.grid,
-        market.engine.data,
-        market.terms.schedule,
+        variables,
+        entries,
         market.offered_cost,
         market.nudged_cost,
     )
 end
 
 function Commitments(market::RealTimeMarket)
-    operation, cost = market.template.operation, market.template.parametric.program.cost
+    operation, unchanged = market.template.operation, Float64[]
     added = operation[(size(operation, 2) + 1):end, :]
-    return Commitments(market.grid, market.data, added, cost, cost)
+    variables, entries = commitment_variables(market.data, added)
+    return Commitments(
+        market.grid,
+        market.moves.columns[variables],
+        entries,
+        unchanged,
+        unchanged,
+    )
 end
 
 "`bound` is proven: within the limits given, the market's objective cannot be lower."

@@ -1,4 +1,5 @@
 const LEAST_RENT = 1.0e-7
+const LONG_SOLVE = 20_000 # With more columns, one solve can take seconds.
 
 "The live day-ahead market at fixed bid prices."
 struct DayAheadMarket
@@ -32,7 +33,7 @@ function DayAheadMarket(
     nudged[terms.accepted] += accepted_nudge
     solver = Solver(program, "day-ahead market", engine.should_stop, "off")
     scale_by_largest_entries!(solver)
-    engine.congested = LinePeriod[]
+    length(program.cost) > LONG_SOLVE && stop_within_solves!(solver)
     grid = LazyGrid(
         solver,
         engine.network,
@@ -64,7 +65,6 @@ function clear!(market::DayAheadMarket, quantities::Array{Float64, 3})
     found = solve!(grid)
     rents = -reduced_costs(market, market.offered_cost, found.solution.duals)
     market.has_rent .= rents .> data.period_hours * LEAST_RENT
-    market.engine.congested = congested_lines(grid, found.solution)
     return DayAheadResult(data, market.terms, found)
 end
 

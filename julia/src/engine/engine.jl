@@ -2,13 +2,21 @@
 # languages lay it out alike: a schedule is `[entry, period]`, and
 # bids are `[segment, lever, period]`.
 
+"What a schedule, flattened, means for every scenario."
+struct Posed
+    schedule::Vector{Float64}
+    limits::Limits
+    injection::Matrix{Float64}
+end
+
 "What all real-time markets share: they differ only in available output and in demand."
-struct RealTimeTemplate
-    parametric::Parametric
-    operation::Sparse # The schedule's entries and then the variables, by entry of the operation.
-    delivered::Vector{Int}
-    scheduled_supply::Sparse # entry of the schedule, then bus and period
-    supply::Sparse           # variable, then bus and period
+mutable struct RealTimeTemplate
+    const parametric::Parametric
+    const catalogue::Catalogue
+    const operation::Sparse # The schedule's entries and then the variables, by entry of the operation.
+    const delivered::Vector{Int}
+    const scheduled_supply::Sparse # entry of the schedule, then bus and period
+    last::Union{Nothing, Posed}
 end
 
 "What the models of one case share. `should_stop()` is asked before each solve and within long ones."
@@ -16,14 +24,14 @@ mutable struct Engine
     data::MarketData
     network::Network
     should_stop::Function
-    template::Union{Nothing, RealTimeTemplate}
-    # New models start with the limits that last bound day-ahead, which saves them several solves.
-    congested::Vector{LinePeriod}
+    templates::Dict{Bool, RealTimeTemplate} # By whether units are whole.
+    fewest_moves::Int # That a real-time market must have, to leave any out.
 end
 
 function Engine(data::MarketData, should_stop::Function = () -> false)
     @nospecialize should_stop
-    return Engine(data, Network(data), should_stop, nothing, LinePeriod[])
+    templates = Dict{Bool, RealTimeTemplate}()
+    return Engine(data, Network(data), should_stop, templates, FEWEST_MOVES)
 end
 
 "A day-ahead schedule. Its `cost` leaves out bid prices, which are transfers."

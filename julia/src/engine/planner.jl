@@ -9,6 +9,7 @@ mutable struct Planner
     terms::DayAheadTerms
     solver::Solver
     grid::Union{LazyGrid, AngleGrid}
+    early_cost::Vector{Float64} # The day-ahead cost, and any price on the schedule.
     # The columns that real time pays for or refunds, or one for each group of cuts.
     real_time::Vector{Int}
     real_time_cost::Vector{Float64}
@@ -29,6 +30,7 @@ function Planner(
     limits::BidLimits,
     envelope::Union{Nothing, Envelope},
     cut_groups::Union{Nothing, Int},
+    congested::Vector{LinePeriod} = LinePeriod[],
 )
     @nospecialize envelope cut_groups
     data, network, model = engine.data, engine.network, Model()
@@ -62,14 +64,7 @@ function Planner(
     is_lazy && scale_by_largest_entries!(solver)
     stop_within_solves!(solver)
     grid = if is_lazy
-        LazyGrid(
-            solver,
-            network,
-            terms.supply,
-            data.demand,
-            exchange.relief,
-            engine.congested,
-        )
+        LazyGrid(solver, network, terms.supply, data.demand, exchange.relief, congested)
     else
         AngleGrid(indexin(angles.balance, constraints))
     end
@@ -80,6 +75,7 @@ function Planner(
         terms,
         solver,
         grid,
+        terms.cost,
         real_time,
         real_time_cost,
         coefficients(model, unserved),
@@ -139,9 +135,10 @@ function drop_cuts!(planner::Planner, positions::Vector{Int})
     return nothing
 end
 
-"Give every cut held a new constant. Unlike dropping a cut that binds, this keeps the basis."
-function move_cuts!(planner::Planner, constants::Vector{Float64})
-    return set_row_bounds!(planner.solver, planner.cuts, constants, Inf)
+"Add `dot(slope, schedule)` to the objective, in place of the last one. Only without cut groups."
+function price_schedule!(planner::Planner, slope::Matrix{Float64})
+    costs = planner.early_cost = planner.terms.cost + planner.terms.schedule * vec(slope)
+    return set_costs!(planner.solver, eachindex(costs), costs)
 end
 
 struct Plan
@@ -158,7 +155,7 @@ function solve!(
     evenness::Float64,
 )
     data, accepted = planner.engine.data, planner.terms.accepted
-    costs = planner.terms.cost + real_time_weight * planner.real_time_cost
+    costs = planner.early_cost + real_time_weight * planner.real_time_cost
     costs[accepted] .+= data.period_hours .* as_segment(lever_prices)
     for changed in (vec(accepted), planner.real_time)
         set_costs!(planner.solver, changed, costs[changed])
@@ -175,7 +172,8 @@ function solve!(
     found = planner.grid isa LazyGrid ?
         solve!(planner.grid) :
         solve_in_angle_form!(planner, planner.grid)
-    use_devex!(planner.solver) # Steepest edge pays only from a cold start.
+    # Steepest edge pays only from a cold start, or if no row is dense.
+    isempty(planner.cuts) || use_devex!(planner.solver)
     found.shed .= reshape(
         evaluate(planner.unserved, found.solution.values),
         size(found.shed),

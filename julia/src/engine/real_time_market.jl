@@ -1,18 +1,36 @@
-function RealTimeTemplate(data::MarketData)
+function RealTimeTemplate(data::MarketData, whole::Bool, fewest_moves::Int)
     model = Model()
     given = variables!(model, "schedule", 0.0, Inf, trues(schedule_size(data)))
     schedule, entries = Parts(name => given[rows, :] for (name, rows) in layout(data)),
         length(given)
-    market, exchange = add_real_time!(model, data, schedule, 1)
+    market, exchange = add_real_time!(model, data, schedule, 1, whole)
     @objective(model, Min, market.cost)
     supply = coefficients(model, exchange.supply)
+    parametric = Parametric(first(matrix_form(model)), entries)
+    # A MILP has no prices to find moves by.
+    moves = whole || length(market.moves) < fewest_moves ? Int[] : market.moves .- entries
     return RealTimeTemplate(
-        Parametric(first(matrix_form(model)), entries),
+        parametric,
+        Catalogue(
+            parametric.program,
+            supply[(entries + 1):end, :],
+            moves,
+            period_count(data),
+        ),
         coefficients(model, schedule_expressions(data, market)),
         columns(market.accepted) .- entries,
         supply[1:entries, :],
-        supply[(entries + 1):end, :],
+        nothing,
     )
+end
+
+function pose!(template::RealTimeTemplate, schedule::Matrix{Float64})
+    flat = vec(schedule)
+    if template.last === nothing || template.last.schedule != flat
+        injection = reshape(evaluate(template.scheduled_supply, flat), :, size(schedule, 2))
+        template.last = Posed(copy(flat), limits_at(template.parametric, flat), injection)
+    end
+    return template.last::Posed
 end
 
 "One scenario's live real-time market."
@@ -21,37 +39,35 @@ mutable struct RealTimeMarket
     template::RealTimeTemplate
     demand::Matrix{Float64}
     grid::LazyGrid
-    limits::Matrix{Float64}
+    moves::LazyMoves
     schedule::Vector{Float64}
     found::Union{Nothing, GridSolution}
 end
 
-function RealTimeMarket(engine::Engine, scenario::Int)
+"""
+Starting with the limits in `congested` saves several solves. With `whole` the LP is written so that
+its commitment can be made whole.
+"""
+function RealTimeMarket(
+    engine::Engine,
+    scenario::Int,
+    congested::Vector{LinePeriod},
+    whole::Bool = false,
+)
     data = engine.data
-    if engine.template === nothing
-        engine.template = RealTimeTemplate(data)
+    template = get!(engine.templates, whole) do
+        return RealTimeTemplate(data, whole, engine.fewest_moves)
     end
-    template = engine.template::RealTimeTemplate
-    solver = Solver(
-        template.parametric.program,
-        "real-time market",
-        engine.should_stop,
-        "off",
-    )
+    solver = Solver(LinearProgram(), "real-time market", engine.should_stop, "off")
     scale_by_largest_entries!(solver)
     use_devex!(solver)
-    set_bounds!(solver, template.delivered, 0.0, vec(data.scenario_output[:, :, scenario]))
     demand, relief = data.scenario_demand[:, :, scenario], real_time_relief(data, scenario)
-    grid = LazyGrid(
-        solver,
-        engine.network,
-        template.supply,
-        demand,
-        relief,
-        engine.congested,
-    )
-    unset = fill(NaN, size(template.parametric.constants))
-    return RealTimeMarket(data, template, demand, grid, unset, Float64[], nothing)
+    none, to_come = spzeros(0, length(demand)), nnz(template.catalogue.injection)
+    grid = LazyGrid(solver, engine.network, none, demand, relief, congested, to_come)
+    moves = LazyMoves(template.catalogue, grid, loosest_limits(template.parametric))
+    available = vec(data.scenario_output[:, :, scenario])
+    set_bounds!(solver, moves.columns[template.delivered], 0.0, available)
+    return RealTimeMarket(data, template, demand, grid, moves, Float64[], nothing)
 end
 
 "With `cost`, `slope` gives a cut: a lower bound on the cost of every feasible schedule."
@@ -62,17 +78,17 @@ end
 
 "Balance the market's scenario from a day-ahead schedule."
 function clear!(market::RealTimeMarket, schedule::Matrix{Float64})
-    template, grid, flat = market.template, market.grid, vec(schedule)
-    limits = limits_at(template.parametric, flat)
-    apply!(grid.solver, template.parametric, limits, market.limits)
-    market.limits = limits
-    scheduled = reshape(evaluate(template.scheduled_supply, flat), size(market.demand))
-    set_fixed_injection!(grid, scheduled - market.demand)
-    found = solve!(grid)
-    market.schedule, market.found = flat, found
-    through_limits = parameter_slope(template.parametric, found.solution, limits)
-    slope = through_limits - template.scheduled_supply * vec(found.prices)
-    cost = found.solution.objective + dot(template.parametric.cost, flat)
+    (; template, grid, moves) = market
+    posed = pose!(template, schedule)
+    set_limits!(moves, posed.limits)
+    set_fixed_injection!(grid, posed.injection - market.demand)
+    found = solve!(grid, moves)
+    market.schedule, market.found = posed.schedule, found
+    duals = whole_duals(moves, found.solution)
+    costs = reduced_costs(template.catalogue, duals, found.prices)
+    slope = parameter_slope(template.parametric, costs, duals, posed.limits)
+    mul!(slope, template.scheduled_supply, vec(found.prices), -1.0, 1.0)
+    cost = found.solution.objective + dot(template.parametric.cost, posed.schedule)
     return RealTimeResult(cost, as_schedule(market.data, slope))
 end
 
@@ -88,7 +104,7 @@ end
 "The last clearing in full."
 function dispatch(market::RealTimeMarket)
     data, template, found = market.data, market.template, market.found::GridSolution
-    values = found.solution.values
+    values = whole_values(market.moves, found.solution)
     return RealTimeDispatch(
         as_schedule(data, evaluate(template.operation, [market.schedule; values])),
         found.prices / data.period_hours,

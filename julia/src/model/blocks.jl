@@ -30,8 +30,14 @@ function add_day_ahead!(
 end
 
 "One scenario's real-time market (3)."
-function add_real_time!(model::Model, data::MarketData, schedule::Parts, scenario::Int)
-    market = Market(model, data, as_segment(data.scenario_output[:, :, scenario]), false)
+function add_real_time!(
+    model::Model,
+    data::MarketData,
+    schedule::Parts,
+    scenario::Int,
+    whole::Bool = false,
+)
+    market = Market(model, data, as_segment(data.scenario_output[:, :, scenario]), whole)
     foreach(device -> add_real_time!(market, device, schedule), data.devices)
     demand, relief = data.scenario_demand[:, :, scenario], real_time_relief(data, scenario)
     return market, Exchange(bus_supply(data, market), demand, relief)
@@ -40,7 +46,7 @@ end
 function bus_supply(data::MarketData, market::Market)
     total = AffExpr[zero(AffExpr) for _ in data.demand]
     for device in data.devices, (buses, power) in supply(device, market.parts)
-        foreach(add_to_expression!, total, by_owner(power, buses, bus_count(data)))
+        add_by_owner!(total, power, buses)
     end
     return total
 end

@@ -19,6 +19,8 @@ mutable struct Market
     }} # Limits on what stores hold of upward and downward reserves.
     priced::Matrix{ConstraintRef} # The rows whose duals are the devices' own prices.
     cost::AffExpr # The true cost, without shedding and spill.
+    # Real-time columns that are 0 where the schedule stands. A large LP leaves each out until it pays.
+    moves::Vector{Int}
 end
 
 function Market(model::Model, data::MarketData, offered::Array{Float64, 3}, whole::Bool)
@@ -34,6 +36,7 @@ function Market(model::Model, data::MarketData, offered::Array{Float64, 3}, whol
         NTuple{2, Matrix{AffExpr}}[],
         Matrix{ConstraintRef}(undef, 0, periods),
         zero(AffExpr),
+        Int[],
     )
 end
 
@@ -137,6 +140,10 @@ end
 "The sum of the rows of each of `count` owners."
 function by_owner(values::Matrix{AffExpr}, owners::Vector{Int}, count::Int)
     sums = AffExpr[zero(AffExpr) for _ in 1:count, _ in axes(values, 2)]
+    return add_by_owner!(sums, values, owners)
+end
+
+function add_by_owner!(sums::Matrix{AffExpr}, values::Matrix{AffExpr}, owners::Vector{Int})
     for period in axes(values, 2), (row, owner) in enumerate(owners)
         add_to_expression!(sums[owner, period], values[row, period])
     end

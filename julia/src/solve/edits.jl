@@ -64,7 +64,12 @@ function make_basic!(solver::Solver, variables::UnitRange{Int}, rows::UnitRange{
     return check(solver, HiGHS.Highs_setBasis(highs(solver), by_column, by_row))
 end
 
-function edit!(change::Function, solver::Solver, positions::AbstractVector{Int}, numbers...)
+function edit!(
+    change::Function,
+    solver::Solver,
+    positions::AbstractVector{<:Integer},
+    numbers...,
+)
     isempty(positions) && return nothing
     arrays = map(values -> spread(values, positions), numbers)
     return check(

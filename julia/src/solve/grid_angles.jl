@@ -6,7 +6,7 @@ has_angles(grid::LazyGrid, period::Int) = grid.angle_offsets[period] !== nothing
 "Whether so many limits in one period are too many for dense rows."
 function is_crowded(grid::LazyGrid, limits::Int)
     (buses, periods), network = size(grid.fixed), grid.network
-    entries = limits * nnz(grid.supply) / periods
+    entries = limits * grid.injections / periods
     return limits >= network.rule.limits &&
         entries >= network.rule.entries * (buses + length(network.lines))
 end

@@ -14,14 +14,17 @@ struct GridSolution
     spill::Matrix{Float64}
 end
 
-"Solve the LP with its whole network. The solution breaches nothing."
-function solve!(grid::LazyGrid)
-    found = solve_until_complete!(grid, false)
+"""
+Solve the LP with its whole network. The solution breaches nothing. `inner` stands in for the solver, if
+the LP has other parts that enter on demand.
+"""
+function solve!(grid::LazyGrid, inner = grid.solver)
+    found = solve_until_complete!(grid, inner, false)
     maximum(found.solution.values[grid.breaches]) <= OVERLOAD && return found
     # Either the market is infeasible, or a true shadow price exceeds the penalty.
     add_all_relief!(grid)
     try
-        return solve_until_complete!(grid, true)
+        return solve_until_complete!(grid, inner, true)
     finally
         set_bounds!(grid.solver, grid.breaches, 0.0, Inf)
     end
@@ -39,11 +42,11 @@ function add_all_relief!(grid::LazyGrid)
     return add_relief!(grid, setdiff(possible, grid.places))
 end
 
-function solve_until_complete!(grid::LazyGrid, strict::Bool)
+function solve_until_complete!(grid::LazyGrid, inner, strict::Bool)
     batch = 1
     while true
         strict && set_bounds!(grid.solver, grid.breaches, 0.0, 0.0)
-        found = GridSolution(grid, solve!(grid.solver))
+        found = GridSolution(grid, solve!(inner))
         places = paying_relief(grid, found.prices, RELIEF_PER_ROUND * batch)
         lines = needed_limits!(grid, found.flows, batch)
         isempty(places) && isempty(lines) && return found
@@ -60,7 +63,7 @@ function GridSolution(grid::LazyGrid, solution::Solution)
         used[place.bus, place.period] = solution.values[variable]
     end
     supply = reshape(evaluate(grid.supply, solution.values), size(shed))
-    flows = line_flows(grid.network, supply .+ grid.fixed .+ shed .- spill)
+    flows = line_flows(grid.network, supply .+= grid.fixed)
     return GridSolution(solution, bus_prices(grid, solution.duals), flows, shed, spill)
 end
 
@@ -94,6 +97,7 @@ function paying_relief(grid::LazyGrid, prices::Matrix{Float64}, most::Int)
         (-1, relief.spillable, relief.spill_cost),
     )
     for (direction, limits, cost) in kinds
+        any(price -> direction * price > cost, prices) || continue
         gain = (direction .* prices .- cost) .* (limits .> 0)
         for place in grid.places
             if place.direction == direction
@@ -113,7 +117,7 @@ function largest(scores::Matrix{Float64}, threshold::Float64, most::Vector{Int})
     for period in axes(scores, 2)
         above = Int[row for row in axes(scores, 1) if scores[row, period] > threshold]
         sort!(above; by = row -> -scores[row, period])
-        append!(chosen, [(row, period) for row in Iterators.take(above, most[period])])
+        append!(chosen, [(row, period) for row in first(above, most[period])])
     end
     return chosen
 end

@@ -3,6 +3,8 @@
 const BREACH_PENALTY = 20.0 # Times the cost of shedding or spill.
 const LinePeriod = Tuple{Int, Int}
 
+line_periods(lines::Vector{Int}, periods::Vector{Int}) = collect(zip(lines, periods))
+
 const Terms = SparseVector{Float64, Int}
 const NO_ANGLES = spzeros(0)
 
@@ -39,6 +41,7 @@ mutable struct LazyGrid
     solver::Solver
     network::Network
     supply::Sparse         # variable, then bus and period
+    injections::Int        # The entries that the market's `supply` has when complete.
     fixed::Matrix{Float64} # What each bus injects apart from the LP's variables.
     relief::Relief
     held::Vector{GridRow}
@@ -57,12 +60,14 @@ function LazyGrid(
     demand::Matrix{Float64},
     relief::Relief,
     congested::Vector{LinePeriod},
+    injections_to_come::Int = 0,
 )
     offsets = fill(nothing, size(demand, 2))
     grid = LazyGrid(
         solver,
         network,
         supply,
+        nnz(supply) + injections_to_come,
         -demand,
         relief,
         [],
@@ -118,21 +123,55 @@ function set_fixed_injection!(grid::LazyGrid, injection::Matrix{Float64})
     return set_row_bounds!(grid.solver, grid.rows, row_bounds(grid, grid.held)...)
 end
 
-"The weights of rows on places: each entry's row, its place, and the weight."
-function relief_entries(grid::LazyGrid, held::Vector{GridRow}, places::Vector{Place})
-    by_period = [Int[] for _ in axes(grid.fixed, 2)]
-    for (position, place) in enumerate(places)
-        push!(by_period[place.period], position)
+"What these rows make of a `supply`: each entry's variable, its row among them, and its size."
+function supply_entries(supply::Sparse, held::Vector{GridRow})
+    variables, positions, factors = Int[], Int[], Float64[]
+    places = findnz(supply)[2]
+    for (position, row) in enumerate(held)
+        each_weight(supply, places, row.weights, row.period) do entry, weight
+            push!(variables, rowvals(supply)[entry])
+            push!(positions, position)
+            push!(factors, weight * nonzeros(supply)[entry])
+        end
     end
-    rows, positions, factors = Int[], Int[], Float64[]
-    for (number, row) in enumerate(held), position in by_period[row.period]
-        weight = row.weights[places[position].bus]
-        iszero(weight) && continue
-        push!(rows, number)
-        push!(positions, position)
-        push!(factors, places[position].direction * weight)
+    return variables, positions, factors
+end
+
+# A dense row looks up each of its period's entries, and a sparse one the entries at its few buses.
+function each_weight(
+    visit,
+    supply::Sparse,
+    places::Vector{Int},
+    weights::Vector{Float64},
+    period::Int,
+)
+    offset = (period - 1) * length(weights)
+    starts = supply.colptr
+    for entry in starts[offset + 1]:(starts[offset + length(weights) + 1] - 1)
+        weight = weights[places[entry] - offset]
+        iszero(weight) || visit(entry, weight)
     end
-    return rows, positions, factors
+    return nothing
+end
+
+function each_weight(visit, supply::Sparse, ::Vector{Int}, weights::Terms, period::Int)
+    offset = (period - 1) * length(weights)
+    for (bus, weight) in entries_of(weights), entry in nzrange(supply, offset + bus)
+        visit(entry, weight)
+    end
+    return nothing
+end
+
+"Add variables with `entries` in the LP's other rows, and a `supply` by variable, then bus and period."
+function add_columns!(grid::LazyGrid, entries::Sparse, supply::Sparse, cost, lower, upper)
+    variables, positions, factors = supply_entries(supply, grid.held)
+    in_grid = sparse(grid.rows[positions], variables, factors, size(entries)...)
+    # Breaches and angles have come since the last variable that supplies anything.
+    (; colptr, rowval, nzval) = grid.supply
+    before = Sparse(column_count(grid.solver), size(supply, 2), colptr, rowval, nzval)
+    added = add_columns!(grid.solver, entries + in_grid, cost, lower, upper)
+    grid.supply = vcat(before, supply)
+    return added
 end
 
 "Add these rows to the LP, each with two columns that breach it."
@@ -147,10 +186,8 @@ end
 
 "`breaches` are two columns for each row, or none."
 function add_grid_rows!(grid::LazyGrid, held::Vector{GridRow}, breaches::UnitRange{Int})
-    positions, places, factors = relief_entries(grid, held, grid.places)
-    variables = grid.relief_columns[places]
+    variables, positions, factors = supply_entries(grid.supply, held)
     for (position, row) in enumerate(held)
-        append_supply!(variables, factors, grid, row.period, row.weights)
         for (angle, factor) in entries_of(row.terms)
             push!(variables, grid.angle_offsets[row.period]::Int + angle)
             push!(factors, factor)
@@ -169,21 +206,6 @@ function add_grid_rows!(grid::LazyGrid, held::Vector{GridRow}, breaches::UnitRan
     return rows
 end
 
-function append_supply!(
-    variables::Vector{Int},
-    factors::Vector{Float64},
-    grid::LazyGrid,
-    period::Int,
-    weights::AbstractVector{Float64},
-)
-    supply, offset = grid.supply, (period - 1) * length(weights)
-    for (bus, share) in entries_of(weights), entry in nzrange(supply, offset + bus)
-        push!(variables, rowvals(supply)[entry])
-        push!(factors, share * nonzeros(supply)[entry])
-    end
-    return nothing
-end
-
 relief_cost(relief::Relief, place::Place) = place.direction > 0 ?
     relief.shed_cost :
     relief.spill_cost
@@ -197,17 +219,18 @@ end
 "Add a shedding or spill column for each place."
 function add_relief!(grid::LazyGrid, places::Vector{Place})
     isempty(places) && return nothing
-    rows, positions, factors = relief_entries(grid, grid.held, places)
-    entries = sparse(
-        grid.rows[rows],
-        positions,
-        factors,
-        maximum(grid.rows),
-        length(places),
+    count, spots = length(places), LinearIndices(grid.fixed)
+    supply = sparse(
+        collect(1:count),
+        Int[spots[place.bus, place.period] for place in places],
+        Float64[place.direction for place in places],
+        count,
+        length(spots),
     )
+    none = spzeros(row_count(grid.solver), count)
     costs, limits = relief_cost.(Ref(grid.relief), places),
         relief_limit.(Ref(grid.relief), places)
-    append!(grid.relief_columns, add_columns!(grid.solver, entries, costs, 0.0, limits))
+    append!(grid.relief_columns, add_columns!(grid, none, supply, costs, 0.0, limits))
     append!(grid.places, places)
     return nothing
 end
@@ -231,10 +254,4 @@ function add_prices!(
         prices[bus] += dual * share
     end
     return nothing
-end
-
-"The line limits that have a shadow price."
-function congested_lines(grid::LazyGrid, solution::Solution)
-    binding = grid.held[solution.duals[grid.rows] .!= 0]
-    return LinePeriod[(row.line, row.period) for row in binding if row.line > 0]
 end

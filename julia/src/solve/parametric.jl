@@ -5,7 +5,7 @@ const SCHEDULE_ROUNDING = 1.0e-3
 An LP whose first columns are data. They move to the right-hand side, and an upper limit that is left
 with one variable becomes its bound.
 
-The *limits* have a row for each of those bounds and then each row that is kept: its lower and upper side.
+A *limit* is one of those bounds, or after them a row that is kept. `constants` has its two sides.
 """
 struct Parametric
     program::LinearProgram # What is left to solve.
@@ -53,41 +53,39 @@ function lone_rows(by_row::Sparse, row_lower::Vector{Float64})
     return bounded, lone[bounded]
 end
 
-"A limit that doing nothing misses by a mere rounding error is eased to 0."
-function limits_at(parametric::Parametric, parameters::Vector{Float64})
-    limits = parametric.constants .- parametric.terms * parameters
-    limits[0 .< limits .* [1 -1] .< SCHEDULE_ROUNDING] .= 0.0
-    return limits
+"The columns' upper bounds and the rows' sides, under some parameters."
+struct Limits
+    upper::Vector{Float64}
+    row_lower::Vector{Float64}
+    row_upper::Vector{Float64}
 end
 
-"Give `solver` the limits that differ from those it had `before`."
-function apply!(
-    solver::Solver,
-    parametric::Parametric,
-    limits::Matrix{Float64},
-    before::Matrix{Float64},
-)
-    changed = findall(vec(any(limits .!= before; dims = 2)))
-    bounds, program = length(parametric.bounded), parametric.program
-    on_columns, on_rows = filter(<=(bounds), changed), filter(>(bounds), changed)
-    variables = parametric.bounded[on_columns]
-    upper = min.(limits[on_columns, 2], program.upper[variables])
-    set_bounds!(solver, variables, program.lower[variables], upper)
-    set_row_bounds!(solver, on_rows .- bounds, limits[on_rows, 1], limits[on_rows, 2])
-    return nothing
+function loosest_limits(parametric::Parametric)
+    height = length(parametric.program.row_lower)
+    return Limits(parametric.program.upper, fill(-Inf, height), fill(Inf, height))
+end
+
+"A limit that doing nothing misses by a mere rounding error is eased to 0."
+function limits_at(parametric::Parametric, parameters::Vector{Float64})
+    sides = parametric.constants .- parametric.terms * parameters
+    sides[0 .< sides .* [1 -1] .< SCHEDULE_ROUNDING] .= 0.0
+    bounded, upper = parametric.bounded, copy(parametric.program.upper)
+    upper[bounded] = min.(sides[eachindex(bounded), 2], upper[bounded])
+    rows = (length(bounded) + 1):size(sides, 1)
+    return Limits(upper, sides[rows, 1], sides[rows, 2])
 end
 
 "A subgradient of the optimal cost in the parameters, their own cost included."
 function parameter_slope(
     parametric::Parametric,
-    solution::Solution,
-    limits::Matrix{Float64},
+    reduced_costs::Vector{Float64},
+    duals::Vector{Float64},
+    limits::Limits,
 )
     upper = parametric.program.upper
     on_bounds = Float64[
-        limits[row, 2] < upper[variable] ? min(solution.reduced_costs[variable], 0.0) : 0.0
-        for (row, variable) in enumerate(parametric.bounded)
+        limits.upper[variable] < upper[variable] ? min(reduced_costs[variable], 0.0) : 0.0
+        for variable in parametric.bounded
     ]
-    on_rows = solution.duals[eachindex(parametric.program.row_upper)]
-    return parametric.cost - parametric.terms' * [on_bounds; on_rows]
+    return parametric.cost - parametric.terms' * [on_bounds; duals]
 end

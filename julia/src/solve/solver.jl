@@ -20,7 +20,6 @@ end
 struct Solution
     objective::Float64
     values::Vector{Float64}
-    reduced_costs::Vector{Float64}
     duals::Vector{Float64}
 end
 
@@ -134,14 +133,9 @@ end
 
 function Solution(solver::Solver)
     width, height = column_count(solver), row_count(solver)
-    values, reduced_costs, duals = zeros(width), zeros(width), zeros(height)
-    HiGHS.Highs_getSolution(highs(solver), values, reduced_costs, zeros(height), duals)
-    return Solution(
-        HiGHS.Highs_getObjectiveValue(highs(solver)),
-        values,
-        reduced_costs,
-        duals,
-    )
+    values, duals = zeros(width), zeros(height)
+    HiGHS.Highs_getSolution(highs(solver), values, C_NULL, C_NULL, duals)
+    return Solution(HiGHS.Highs_getObjectiveValue(highs(solver)), values, duals)
 end
 
 function run!(solver::Solver)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pybid.arrays import Floats
+from pybid.arrays import Floats, Integers
 from pybid.engines.jump.runtime import Runtime, from_julia, runtime
 from pybid.engines.protocol import (
     BidLimits,
@@ -43,13 +43,18 @@ class JumpEngine:
         arrays = map(self._julia.array, (prices, tie_break.schedule, tie_break.accepted))
         return DayAheadMarket(self._julia, self._julia.call("DayAheadMarket", self._engine, *arrays, whole))
 
-    def real_time(self, scenario: int) -> "RealTimeMarket":
-        return RealTimeMarket(
-            self._julia, self._julia.call("RealTimeMarket", self._engine, int(scenario) + 1)
-        )
+    def real_time(self, scenario: int, congested: Integers, whole: bool = False) -> "RealTimeMarket":
+        julia = self._julia
+        market = julia.call("RealTimeMarket", self._engine, int(scenario) + 1, self._limits(congested), whole)
+        return RealTimeMarket(julia, market)
 
     def planner(
-        self, prices: Floats, limits: BidLimits, envelope: Envelope | None, cut_groups: int | None
+        self,
+        prices: Floats,
+        limits: BidLimits,
+        envelope: Envelope | None,
+        cut_groups: int | None,
+        congested: Integers,
     ) -> "Planner":
         julia, box = self._julia, None
         if envelope is not None:
@@ -57,8 +62,14 @@ class JumpEngine:
         groups = None if cut_groups is None else int(cut_groups)
         arrays = (None if part is None else julia.array(part) for part in vars(limits).values())
         bid_limits = julia.call("BidLimits", *arrays)
-        planner = julia.call("Planner", self._engine, julia.array(prices), bid_limits, box, groups)
+        planner = julia.call(
+            "Planner", self._engine, julia.array(prices), bid_limits, box, groups, self._limits(congested)
+        )
         return Planner(julia, planner, prices.shape[:2])
+
+    def _limits(self, congested: Integers) -> Any:
+        periods, lines = map(self._julia.positions, congested.tolist())
+        return self._julia.call("line_periods", lines, periods)
 
 
 class DayAheadMarket:
@@ -125,8 +136,8 @@ class Planner:
     def drop_cuts(self, positions: list[int]) -> None:
         self._julia.call("drop_cuts!", self._planner, self._julia.positions(positions))
 
-    def move_cuts(self, constants: Floats) -> None:
-        self._julia.call("move_cuts!", self._planner, self._julia.array(constants))
+    def price_schedule(self, slope: Floats) -> None:
+        self._julia.call("price_schedule!", self._planner, self._julia.array(slope))
 
     def solve(
         self, real_time_weight: float = 1.0, lever_prices: Floats | None = None, evenness: float = 0.0

@@ -13,6 +13,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
+from itertools import takewhile
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -36,6 +37,8 @@ print({STARTED!r}, flush=True)
 """
 VARIABLES = ("JULIA_DEPOT_PATH", "JULIA_LOAD_PATH", "PYTHON_JULIACALL_", "LD_", "DYLD_")
 RECORD = "outcome.json"
+NO_HANDLER = "error thrown and no exception handler available"
+STACK_FRAME = re.compile(r" at \S.*(:\d+|\(unknown line\))( \[inlined\])?$|^unknown function ")
 
 # For where the cache cannot be written.
 _outcomes: dict[Path, str] = {}
@@ -119,10 +122,20 @@ class Trial:
             return f"it could not be tried ({error})."
         if STARTED in done.stdout:
             return STARTED
-        lines = done.stderr.strip().splitlines() or ["no message"]
-        # Julia puts the cause first, and Python last.
-        cause = next((line for line in lines if line.lower().startswith(("error", "fatal"))), lines[-1])
-        return f"{cause.strip()[:500]} (exit code {done.returncode})."
+        return f"{_cause(done.stderr)[:500]} (exit code {done.returncode})."
+
+
+def _cause(stderr: str) -> str:
+    """Julia puts the cause first, and Python last."""
+    lines = [line.strip() for line in stderr.splitlines() if line.strip()] or ["no message"]
+    for at, line in enumerate(lines):
+        if NO_HANDLER in line:
+            # What was thrown follows. It may take several lines, and ends where the stack trace begins.
+            thrown = takewhile(lambda text: not STACK_FRAME.search(text), lines[at + 1 :])
+            return " ".join(thrown) or line
+        if line.lower().startswith(("error", "fatal")):
+            return line
+    return lines[-1]
 
 
 def _julia_options() -> list[str]:

@@ -56,10 +56,15 @@ def add_day_ahead(
 
 
 def add_real_time(
-    program: Program, data: MarketData, schedule: Parts, scenario: int, weight: float = 1.0
+    program: Program,
+    data: MarketData,
+    schedule: Parts,
+    scenario: int,
+    weight: float = 1.0,
+    whole: bool = False,
 ) -> tuple[Market, Exchange]:
     """One scenario's real-time market (3)."""
-    market = Market(program, data.scenario_output[scenario], data.levers.layout, weight)
+    market = Market(program, data.scenario_output[scenario], data.levers.layout, weight, whole)
     for device in data.devices:
         market.parts |= device.add_real_time(market, schedule)
     relief = real_time_relief(data, scenario, weight)

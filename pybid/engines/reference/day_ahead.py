@@ -10,12 +10,13 @@ from pybid.arrays import Floats
 from pybid.engines.protocol import DayAheadResult, TieBreak
 from pybid.engines.reference.blocks import add_day_ahead, device_prices
 from pybid.engines.reference.commitments import Commitments
-from pybid.engines.reference.lazy_grid import NO_LINES, LazyGrid
+from pybid.engines.reference.lazy_grid import LazyGrid
 from pybid.engines.reference.network import Network
 from pybid.engines.reference.solver import SCALED, Solver
 from pybid.market_data import MarketData
 
 LEAST_RENT = 1e-7
+LONG_SOLVE = 20_000  # With more columns, one solve can take seconds.
 
 
 class DayAheadMarket:
@@ -40,6 +41,8 @@ class DayAheadMarket:
         self._nudged_cost = form.cost + tie_break.schedule.ravel() @ self._schedule
         self._nudged_cost[self._accepted] += tie_break.accepted
         self._solver = Solver(form, "day-ahead market", should_stop, presolve="off", **SCALED)
+        if program.width > LONG_SOLVE:
+            self._solver.stop_within_solves()
         injection = exchange.injection(program.width)
         self._grid = LazyGrid(self._solver, network, injection, exchange.demand, exchange.relief)
         bids = self._accepted.ravel()
@@ -47,7 +50,6 @@ class DayAheadMarket:
             sparse.csr_array(part[:, bids].T) for part in (form.matrix, injection)
         )
         self._has_rent = np.zeros(prices.shape, bool)
-        self.congested = NO_LINES
 
     def clear(self, quantities: Floats) -> DayAheadResult:
         data, columns = self._data, np.arange(len(self._true_cost))
@@ -57,7 +59,6 @@ class DayAheadMarket:
             found = self._grid.solve()
         values, duals, hours = found.solution.values[columns], found.solution.duals, data.period_hours
         self._has_rent = self._reduced_costs(self._offered_cost, duals, found.prices) < -hours * LEAST_RENT
-        self.congested = self._grid.congested(found.solution)
         return DayAheadResult(
             cost=float(self._true_cost @ values + hours * data.value_of_lost_load * found.shed.sum()),
             schedule=(self._schedule @ values).reshape(data.layout.shape),

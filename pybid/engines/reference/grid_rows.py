@@ -9,6 +9,7 @@ from pybid.arrays import Floats, Integers
 from pybid.engines.reference.network import Network
 
 ALL = slice(None)
+SMALL_PRODUCT = 300_000  # With fewer terms, a dense product is done before a sparse one is set up.
 
 
 class GridRows(ABC):
@@ -49,6 +50,10 @@ class GridRows(ABC):
         """The rows' terms in the LP's variables, which `injection` maps to each period and bus."""
 
     @abstractmethod
+    def entries(self, injection: sparse.coo_array) -> Floats:
+        """The row in the LP, the column and the size of each entry of new columns with this injection."""
+
+    @abstractmethod
     def prices(self, duals: Floats) -> Floats:
         """These rows' part in the value of a MW at each period and bus."""
 
@@ -71,7 +76,8 @@ class FactorRows(GridRows):
     def extend(self, periods: Integers, elements: Integers) -> slice:
         new = np.setdiff1d(elements, self._known)
         self._known = np.concatenate([self._known, new])
-        self._table = np.vstack([self._table, *map(self._element_weights, new)])
+        if len(new):
+            self._table = np.vstack([self._table, *map(self._element_weights, new)])
         order = np.argsort(self._known)
         entries = order[np.searchsorted(self._known, elements, sorter=order)]
         self._entries = np.concatenate([self._entries, entries])
@@ -80,10 +86,22 @@ class FactorRows(GridRows):
     def matrix(self, injection: sparse.csr_array, which: slice) -> sparse.csr_array:
         return self.weights(which) @ injection
 
+    def entries(self, injection: sparse.coo_array) -> Floats:
+        periods, buses = np.divmod(injection.row, self._shape[1])
+        held, each = np.nonzero(self.periods[:, None] == periods)
+        factors = self._table[self._entries[held], buses[each]] * injection.data[each]
+        return np.stack([self.rows[held], injection.col[each], factors])[:, factors != 0]
+
     def prices(self, duals: Floats) -> Floats:
-        by_entry = np.zeros((self._shape[0], len(self._known)))
-        by_entry[self.periods, self._entries] = duals[self.rows]
-        return np.einsum("te,eb->tb", by_entry, self._table)
+        own, shape = duals[self.rows], (self._shape[0], len(self._known))
+        if self._is_small:
+            by_entry = np.zeros(shape)
+            by_entry[self.periods, self._entries] = own
+            return np.einsum("te,eb->tb", by_entry, self._table)
+        priced = np.flatnonzero(own)
+        priced = priced[np.argsort(self.periods[priced], kind="stable")]
+        starts = np.searchsorted(self.periods[priced], np.arange(self._shape[0] + 1))
+        return sparse.csr_array((own[priced], self._entries[priced], starts), shape) @ self._table
 
     def _element_weights(self, element: int) -> Floats:
         if element < self.balances[0]:
@@ -97,7 +115,15 @@ class FactorRows(GridRows):
         return sparse.csr_array(entries, shape=table.shape)
 
     def _weighted(self, injection: Floats, which: slice) -> Floats:
-        return np.einsum("tb,eb->te", injection, self._table)[self.periods[which], self._entries[which]]
+        # Not by BLAS, whose sums depend on how many threads a worker has.
+        if self._is_small:
+            return np.einsum("tb,eb->te", injection, self._table)[self.periods[which], self._entries[which]]
+        pairs = zip(self.periods[which].tolist(), self._entries[which].tolist(), strict=True)
+        return np.array([np.einsum("b,b", injection[period], self._table[entry]) for period, entry in pairs])
+
+    @property
+    def _is_small(self) -> bool:
+        return self._shape[0] * self._table.size < SMALL_PRODUCT
 
 
 class AngleRows(GridRows):
@@ -111,6 +137,10 @@ class AngleRows(GridRows):
     def matrix(self, injection: sparse.csr_array, which: slice) -> sparse.csr_array:
         terms, first = self._terms[self.elements[which]], self.first_angle[self.periods[which]]
         return self.weights(which) @ injection + _shifted(terms, first, injection.shape[1])
+
+    def entries(self, injection: sparse.coo_array) -> Floats:
+        local = sparse.coo_array(self.weights() @ injection)
+        return np.stack([self.rows[local.row], local.col, local.data])
 
     def prices(self, duals: Floats) -> Floats:
         by_element = np.zeros((self._shape[0], len(self._limit)))

@@ -1,5 +1,6 @@
 """The network of a live LP, with line limits entering as they bind and shedding or spill as it pays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,9 +58,10 @@ class LazyGrid:
         demand: Floats,
         relief: Relief,
         congested: Integers = NO_LINES,
+        injections_to_come: int = 0,
     ) -> None:
         self._solver, self._network, self._relief = solver, network, relief
-        self._injection = injection
+        self._injection, self._injections = injection, injection.nnz + injections_to_come
         self._periods, self._buses = demand.shape
         self._penalty = BREACH_PENALTY * max(relief.shed_cost, relief.spill_cost, 1.0)
         self._dense = FactorRows(network, self._periods)
@@ -76,11 +78,6 @@ class LazyGrid:
         balances = _in_each(np.arange(self._periods), self._dense.balances)
         self._add_breachable(self._dense, *np.hstack([balances, congested[:, ~waits]]))
 
-    def congested(self, solution: Solution) -> Integers:
-        """The period and line, as two rows, of each limit that has a shadow price."""
-        limits = self._limits()
-        return limits[:2, solution.duals[limits[2]] != 0]
-
     @property
     def relief_periods(self) -> Integers:
         """The period of each of `relief_columns`."""
@@ -92,14 +89,32 @@ class LazyGrid:
         for form in self._forms:
             self._solver.set_row_bounds(form.rows, *form.bounds(injection))
 
-    def solve(self) -> GridSolution:
-        found = self._solve_until_complete()
+    def add_columns(
+        self,
+        cost: Floats,
+        lower: Floats,
+        upper: Floats,
+        entries: sparse.csc_array,
+        injection: sparse.csc_array,
+    ) -> Integers:
+        """Add variables with `entries` in the LP's other rows, and an `injection` at each period and bus."""
+        columns = self._solver.add_columns(cost, lower, upper, entries + self._entries(injection))
+        moved = injection.tocoo()
+        shape = (moved.shape[0], self._solver.column_count)
+        added = sparse.csr_array((moved.data, (moved.row, columns[moved.col])), shape)
+        self._injection = widen(self._injection, shape[1]) + added
+        return columns
+
+    def solve(self, solve: Callable[[], Solution] | None = None) -> GridSolution:
+        """`solve` stands in for the solver's own, if the LP has other parts that enter on demand."""
+        solve = solve or self._solver.solve
+        found = self._solve_until_complete(solve)
         if found.solution.values[self.breaches].max() <= OVERLOAD:
             return found
         # Either the market is infeasible, or a true shadow price exceeds the penalty.
         self.add_all_relief()
         try:
-            return self._solve_until_complete(strict=True)
+            return self._solve_until_complete(solve, strict=True)
         finally:
             self._solver.set_bounds(self.breaches, 0.0, np.inf)
 
@@ -123,12 +138,12 @@ class LazyGrid:
     def _limits(self) -> Integers:
         return np.hstack([form.limits() for form in self._forms])
 
-    def _solve_until_complete(self, strict: bool = False) -> GridSolution:
+    def _solve_until_complete(self, solve: Callable[[], Solution], strict: bool = False) -> GridSolution:
         batch = 1
         while True:
             if strict:
                 self._solver.set_bounds(self.breaches, 0.0, 0.0)
-            found = self._read(self._solver.solve())
+            found = self._read(solve())
             places = self._paying_relief(found.prices, RELIEF_PER_ROUND * batch)
             limits = self._needed_limits(found.flows, batch)
             if len(places) == 0 and limits.size == 0:
@@ -164,7 +179,7 @@ class LazyGrid:
 
     def _is_crowded(self, limits: Integers) -> Flags:
         """Whether so many limits in each period are too many for dense rows."""
-        entries = limits * self._injection.nnz / self._periods
+        entries = limits * self._injections / self._periods
         size = self._buses + len(self._network.lines.capacity)
         return (limits >= MANY_LIMITS) & (entries >= MANY_ENTRIES * size)
 
@@ -222,16 +237,17 @@ class LazyGrid:
         form.rows = np.concatenate([form.rows, rows])
         return rows
 
+    def _entries(self, injection: sparse.csc_array) -> sparse.csc_array:
+        """Of new columns with this injection, in the network's rows."""
+        rows, columns, factors = np.hstack([form.entries(injection.tocoo()) for form in self._forms])
+        shape = (self._solver.row_count, injection.shape[1])
+        return sparse.csc_array((factors, (rows.astype(int), columns.astype(int))), shape)
+
     def _add_relief(self, places: Integers) -> None:
         count = len(places)
         if count == 0:
             return
-        injection = self._relief_injection(places, np.arange(count), count)
-        local = sparse.csc_array(sparse.vstack([form.weights() @ injection for form in self._forms]))
-        rows = np.concatenate([form.rows for form in self._forms])
-        entries = sparse.csc_array(
-            (local.data, rows[local.indices], local.indptr), shape=(rows.max() + 1, count)
-        )
+        entries = self._entries(sparse.csc_array(self._relief_injection(places, np.arange(count), count)))
         is_spill = places >= self._periods * self._buses
         costs = np.where(is_spill, self._relief.spill_cost, self._relief.shed_cost)
         columns = self._solver.add_columns(costs, 0.0, self._relief_limits().flat[places], entries)

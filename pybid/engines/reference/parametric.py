@@ -1,17 +1,23 @@
 """An LP whose first columns are data: they move to the right-hand side, and lone rows become bounds."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from pybid.algebra.program import MatrixForm
 from pybid.arrays import Floats
-from pybid.engines.reference.solver import Solution, Solver
 
 ROUNDING = 1e-3  # MW. A schedule comes from a solver, and may break its own limits by less than this.
 
 
+class Limits(NamedTuple):
+    upper: Floats  # column
+    rows: Floats  # lower or upper, row
+
+
 class Parametric:
-    """`form` is what is left to solve. Its *limits* are those new upper bounds, and then its rows'."""
+    """`form` is what is left to solve, once it has its `limits`."""
 
     def __init__(self, form: MatrixForm, parameter_count: int) -> None:
         given = sparse.csr_array(form.matrix[:, :parameter_count])
@@ -22,8 +28,8 @@ class Parametric:
         kept = np.setdiff1d(np.arange(free.shape[0]), lone[first])
         order = np.concatenate([lone[first], kept])
         self._terms = given[order]
-        self._constants = np.stack([form.row_lower[order], form.row_upper[order]])
         self._transposed = sparse.csr_array(self._terms.T)
+        self._constants = np.stack([form.row_lower[order], form.row_upper[order]])
         self.cost = form.cost[:parameter_count]
         columns = slice(parameter_count, None)
         self.form = MatrixForm(
@@ -34,27 +40,18 @@ class Parametric:
             form.row_lower[kept],
             form.row_upper[kept],
         )
-        self._lower, self._upper = self.form.lower[self._bounded], self.form.upper[self._bounded]
+        self.loosest = Limits(self.form.upper, np.tile([[-np.inf], [np.inf]], len(kept)))
 
-    def limits(self, parameters: Floats) -> Floats:
-        """Lower and upper. One that doing nothing misses by a mere rounding error is eased to 0."""
+    def limits(self, parameters: Floats) -> Limits:
+        """One that doing nothing misses by a mere rounding error is eased to 0."""
         limits = self._constants - self._terms @ parameters
         missed = limits * [[1.0], [-1.0]]
         limits[(missed > 0) & (missed < ROUNDING)] = 0.0
-        return limits
+        upper, count = self.form.upper.copy(), len(self._bounded)
+        upper[self._bounded] = np.minimum(limits[1, :count], upper[self._bounded])
+        return Limits(upper, limits[:, count:])
 
-    def apply(self, solver: Solver, limits: Floats, previous: Floats | None) -> None:
-        """Give `solver` the limits that differ from those it has."""
-        changed = np.ones(limits.shape[1], bool) if previous is None else (limits != previous).any(axis=0)
-        count = len(self._bounded)
-        columns, rows = np.flatnonzero(changed[:count]), np.flatnonzero(changed[count:])
-        upper = np.minimum(limits[1, columns], self._upper[columns])
-        solver.set_bounds(self._bounded[columns], self._lower[columns], upper)
-        solver.set_row_bounds(rows, *limits[:, count + rows])
-
-    def slope(self, solution: Solution, limits: Floats) -> Floats:
+    def slope(self, reduced_costs: Floats, duals: Floats, limits: Limits) -> Floats:
         """A subgradient of the optimal cost in the parameters, their own cost included."""
-        count = len(self._bounded)
-        on_bounds = np.minimum(solution.reduced_costs[self._bounded], 0.0) * (limits[1, :count] < self._upper)
-        on_rows = solution.duals[: limits.shape[1] - count]
-        return self.cost - self._transposed @ np.concatenate([on_bounds, on_rows])
+        on_bounds = np.minimum(reduced_costs, 0.0) * (limits.upper < self.form.upper)
+        return self.cost - self._transposed @ np.concatenate([on_bounds[self._bounded], duals])

@@ -82,8 +82,10 @@ class Planner:
         if isinstance(self._grid, LazyGrid):
             self._grid.follow_deletion(deleted)
 
-    def move_cuts(self, constants: Floats) -> None:
-        self._solver.set_row_bounds(self._cuts, constants, np.inf)
+    def price_schedule(self, slope: Floats) -> None:
+        columns = np.arange(len(self._day_ahead_cost))
+        self._early_cost[columns] = self._day_ahead_cost + slope.ravel() @ self._schedule
+        self._solver.set_costs(columns, self._early_cost[columns])
 
     def solve(
         self, real_time_weight: float = 1.0, lever_prices: Floats | None = None, evenness: float = 0.0
@@ -98,7 +100,8 @@ class Planner:
         self._solver.set_costs(unserved, hours * data.value_of_lost_load - real_time_weight * data.refund)
         grid = self._grid
         found = grid.solve() if isinstance(grid, LazyGrid) else self._solve_in_angle_form(grid)
-        self._solver.set_options(DEVEX)  # Steepest edge pays only from a cold start.
+        if len(self._cuts):  # Steepest edge pays only from a cold start, or if no row is dense.
+            self._solver.set_options(DEVEX)
         values = found.solution.values[: len(self._day_ahead_cost)]
         day_ahead = DayAheadResult(
             cost=float(self._day_ahead_cost @ values),

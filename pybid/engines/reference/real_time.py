@@ -1,6 +1,7 @@
 """The live real-time markets."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,31 +13,48 @@ from pybid.engines.protocol import RealTimeDispatch, RealTimeResult
 from pybid.engines.reference.blocks import add_real_time, real_time_relief
 from pybid.engines.reference.commitments import Commitments
 from pybid.engines.reference.lazy_grid import LazyGrid
+from pybid.engines.reference.lazy_moves import Catalogue, LazyMoves
 from pybid.engines.reference.network import Network
-from pybid.engines.reference.parametric import Parametric
+from pybid.engines.reference.parametric import Limits, Parametric
 from pybid.engines.reference.solver import DEVEX, SCALED, Solver
 from pybid.market_data import MarketData
+
+
+class Posed(NamedTuple):
+    """What a schedule, flattened, means for every scenario."""
+
+    schedule: Floats
+    limits: Limits
+    injection: Floats
 
 
 class Template:
     """What all scenarios share: they differ only in available output and in demand."""
 
-    def __init__(self, data: MarketData) -> None:
+    def __init__(self, data: MarketData, whole: bool) -> None:
         program = Program()
         schedule = data.layout.expressions(program.variables(data.layout.shape))
         count = program.width
-        market, exchange = add_real_time(program, data, schedule, scenario=0)
+        market, exchange = add_real_time(program, data, schedule, scenario=0, whole=whole)
         self.operation = data.layout.matrix(market.parts, program.width)
         self.delivered = market.accepted.columns - count
-        # Commitment is the schedule's, plus at most one variable.
+        # For whole units, commitment is the schedule's, plus at most one variable.
         entries, columns = market.parts["commitment"].matrix(program.width)[:, count:].nonzero()
         self.committed = np.full(schedule["commitment"].shape, ABSENT)
         self.committed.flat[entries] = columns
         self.parametric = Parametric(program.finish(), count)
         injection = exchange.injection(program.width)
-        self.scheduled_injection = sparse.csr_array(injection[:, :count])
-        self.scheduled_buses = sparse.csr_array(self.scheduled_injection.T)
-        self.injection = sparse.csr_array(injection[:, count:])
+        self.scheduled_buses = sparse.csr_array(injection[:, :count].T)
+        moves = np.array([] if whole else market.moves, int) - count  # A MILP has no prices to find them by.
+        self.catalogue = Catalogue(self.parametric.form, injection[:, count:], moves, data.period_count)
+        self._last: Posed | None = None
+
+    def pose(self, schedule: Floats) -> Posed:
+        flat = schedule.ravel()
+        if self._last is None or not np.array_equal(self._last.schedule, flat):
+            injection = (flat @ self.scheduled_buses).reshape(len(schedule), -1)
+            self._last = Posed(flat.copy(), self.parametric.limits(flat), injection)
+        return self._last
 
 
 class RealTimeMarket:
@@ -51,35 +69,34 @@ class RealTimeMarket:
     ) -> None:
         self._template, self._hours = template, data.period_hours
         self._demand = data.scenario_demand[scenario]
+        whole, relief = template.catalogue, real_time_relief(data, scenario)
         self._solver = Solver(
-            template.parametric.form, "real-time market", should_stop, presolve="off", **SCALED, **DEVEX
+            whole.first_form, "real-time market", should_stop, presolve="off", **SCALED, **DEVEX
         )
-        self._solver.set_bounds(template.delivered, 0.0, data.scenario_output[scenario])
-        relief = real_time_relief(data, scenario)
-        self._grid = LazyGrid(self._solver, network, template.injection, self._demand, relief, congested)
-        self._limits: Floats | None = None
+        to_come = whole.injection.nnz - whole.first_injection.nnz
+        self._grid = LazyGrid(
+            self._solver, network, whole.first_injection, self._demand, relief, congested, to_come
+        )
+        self._moves = LazyMoves(template.catalogue, self._solver, self._grid, template.parametric.loosest)
+        self._solver.set_bounds(self._moves.columns[template.delivered], 0.0, data.scenario_output[scenario])
 
     def clear(self, schedule: Floats) -> RealTimeResult:
-        template, flat = self._template, schedule.ravel()
-        limits = template.parametric.limits(flat)
-        template.parametric.apply(self._solver, limits, self._limits)
-        self._limits = limits
-        scheduled = (template.scheduled_injection @ flat).reshape(self._demand.shape)
-        self._grid.set_fixed_injection(scheduled - self._demand)
-        found = self._grid.solve()
-        self._schedule, self._found = flat, found
-        slope = (
-            template.parametric.slope(found.solution, limits)
-            - template.scheduled_buses @ found.prices.ravel()
-        )
-        cost = found.solution.objective + template.parametric.cost @ flat
+        template, moves, posed = self._template, self._moves, self._template.pose(schedule)
+        moves.set_limits(posed.limits)
+        self._grid.set_fixed_injection(posed.injection - self._demand)
+        found = self._grid.solve(moves.solve)
+        self._schedule, self._found = posed.schedule, found
+        duals = moves.duals(found.solution)
+        slope = template.parametric.slope(moves.reduced_costs(duals, found.prices), duals, posed.limits)
+        slope -= template.scheduled_buses @ found.prices.ravel()
+        cost = found.solution.objective + np.sum(template.parametric.cost * posed.schedule)
         return RealTimeResult(float(cost), slope.reshape(schedule.shape))
 
     def dispatch(self) -> RealTimeDispatch:
-        operation, found = self._template.operation, self._found
-        values = np.concatenate([self._schedule, found.solution.values])[: operation.shape[1]]
+        found = self._found
+        values = np.concatenate([self._schedule, self._moves.values(found.solution)])
         return RealTimeDispatch(
-            (operation @ values).reshape(len(self._demand), -1),
+            (self._template.operation @ values).reshape(len(self._demand), -1),
             found.prices / self._hours,
             found.flows,
             found.shed,
@@ -90,5 +107,6 @@ class RealTimeMarket:
         self._solver.park()
 
     def commitments(self) -> Commitments:
-        cost = self._template.parametric.form.cost
-        return Commitments(self._solver, self._grid, self._template.committed, cost, cost)
+        committed, unchanged = self._template.committed, np.zeros(0)
+        columns = np.where(committed == ABSENT, ABSENT, self._moves.columns[committed])
+        return Commitments(self._solver, self._grid, columns, unchanged, unchanged)

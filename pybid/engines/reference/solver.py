@@ -43,10 +43,6 @@ class Solution:
     def values(self) -> Floats:
         return _array(self._found.col_value)
 
-    @property
-    def reduced_costs(self) -> Floats:
-        return _array(self._found.col_dual)
-
     @cached_property
     def duals(self) -> Floats:
         return _array(self._found.row_dual)
@@ -99,6 +95,10 @@ class Solver:
     def column_count(self) -> int:
         return self.highs.getNumCol()
 
+    @property
+    def row_count(self) -> int:
+        return self.highs.getNumRow()
+
     def set_options(self, options: dict[str, Option]) -> None:
         self._options |= options
         for option, value in options.items():
@@ -142,7 +142,7 @@ class Solver:
         return added
 
     def add_rows(self, matrix: sparse.csr_array, lower: ArrayLike, upper: ArrayLike) -> Integers:
-        added = self.highs.getNumRow() + np.arange(matrix.shape[0])
+        added = self.row_count + np.arange(matrix.shape[0])
         bounds = _numbers(lower, added), _numbers(upper, added)
         self._check(self.highs.addRows(len(added), *bounds, *self._packed(matrix)))
         return added
@@ -167,13 +167,13 @@ class Solver:
         which = _indices(columns)
         self._check(self.highs.changeColsCost(len(which), which, _numbers(costs, which)))
 
-    def set_bounds(self, columns: Integers, lower: ArrayLike, upper: ArrayLike) -> None:
+    def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         which = _indices(columns)
         self._check(
             self.highs.changeColsBounds(len(which), which, _numbers(lower, which), _numbers(upper, which))
         )
 
-    def set_row_bounds(self, rows: Integers, lower: ArrayLike, upper: ArrayLike) -> None:
+    def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         which = _indices(rows)
         self._check(
             self.highs.changeRowsBounds(len(which), which, _numbers(lower, which), _numbers(upper, which))

@@ -66,6 +66,15 @@ def test_a_failure_is_recorded_until_julia_is_asked_for(script, failure, capsys)
     assert engine_name("auto") == "julia"
 
 
+def test_the_error_that_killed_julia_at_its_start_is_shown(script):
+    thrown = 'InitError(mod=:OpenBLAS_jll, error=ErrorException("could not load library\nno such file"))'
+    stack = "ijl_errorf at /src/rtutils.c:77\nunknown function (ip: 0x7f)"
+    message = f"fatal: error thrown and no exception handler available.\n{thrown}\n{stack}"
+    script(f"import sys; sys.exit({message!r})")
+    with pytest.raises(pybid.EngineError, match=r'start: InitError.*library no such file"\)\) \(exit code 1'):
+        choose_engine("julia")
+
+
 @pytest.mark.parametrize("cache_is_writable", [True, False])
 def test_a_success_holds_until_the_set_up_changes(script, monkeypatch, tmp_path, cache_is_writable):
     if not cache_is_writable:

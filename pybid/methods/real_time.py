@@ -1,0 +1,143 @@
+"""The scenarios' live real-time markets, cleared in turn. Workers each hold some of them in the same way.
+
+Each scenario has a model of its own, and slopes are summed exactly. So where a scenario is cleared, and
+beside which others, cannot change any result.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pybid.arrays import Floats, Integers
+from pybid.engines.protocol import Engine, RealTimeDispatch, RealTimeMarket, RealTimeResult
+from pybid.errors import InfeasibleError
+from pybid.market_data import MarketData
+from pybid.methods.branching import Branching
+
+# Unit-periods times scenarios. Beyond this, each of which takes up to 15 kB, real-time markets are parked.
+MOST_LIVE = 100_000
+GRAIN = 2.0**-26  # Multiples of it add up without rounding, in any order, while they stay below 10^8.
+
+Kept = Callable[[], list[RealTimeDispatch]]
+"""Fetches every scenario's dispatch in some earlier clearing."""
+
+
+class Whole(NamedTuple):
+    """Commit whole units, to within this share of the day-ahead cost."""
+
+    gap: float
+    day_ahead_cost: float
+
+
+class Share(NamedTuple):
+    """A scenario's part in a cut."""
+
+    group: int
+    probability: float
+
+
+@dataclass(frozen=True)
+class Request:
+    """A schedule to balance. A new market starts with the limits in `congested`: periods, and then lines."""
+
+    schedule: Floats
+    congested: Integers
+    shares: dict[int, Share]  # By scenario.
+    whole: Whole | None = None
+
+
+@dataclass
+class Tally:
+    costs: dict[int, float] = field(default_factory=dict)  # By scenario.
+    slopes: dict[int, Floats] = field(default_factory=dict)  # By group, weighted by probability.
+    gap: float = 0.0  # The largest that a market of whole units was left with.
+
+    def add(self, other: "Tally") -> None:
+        self.costs |= other.costs
+        self.slopes |= {group: self.slopes.get(group, 0.0) + slope for group, slope in other.slopes.items()}
+        self.gap = max(self.gap, other.gap)
+
+
+class Unbalanced(Exception):
+    """The first scenario with no feasible dispatch, and whether that is only on whole units."""
+
+    def __init__(self, scenario: int, whole: bool) -> None:
+        super().__init__(scenario, whole)
+        self.scenario, self.whole = scenario, whole
+
+
+class RealTime(Protocol):
+    def clear(self, request: Request) -> Tally:
+        """Raises `Unbalanced`."""
+
+    def keep(self) -> Kept:
+        """The last clearing, which must have been of every scenario."""
+
+    def forget(self) -> None:
+        """Start every market afresh."""
+
+
+class Crew(Protocol):
+    """Workers that clear scenarios elsewhere."""
+
+    def real_time(self, data: MarketData) -> RealTime: ...
+
+
+def needs_parking(data: MarketData) -> bool:
+    return data.size * data.scenario_count > MOST_LIVE
+
+
+class LiveMarkets:
+    """`data` has just these `scenarios`, which requests know by their places in the whole case."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        data: MarketData,
+        scenarios: Sequence[int],
+        parks: bool,
+        count: Callable[[int, int], None] = lambda done, total: None,
+    ) -> None:
+        self._engine, self._parks, self._count = engine, parks, count
+        self._places = {scenario: place for place, scenario in enumerate(scenarios)}
+        self._commitment = np.s_[:, data.layout.slices["commitment"]]
+        self._markets: dict[int, RealTimeMarket] = {}
+        self._whole = False
+
+    def clear(self, request: Request) -> Tally:
+        tally, own = Tally(), sorted(self._places.keys() & request.shares.keys())
+        self._whole = request.whole is not None
+        for done, scenario in enumerate(own, start=1):
+            if scenario not in self._markets:
+                place = self._places[scenario]
+                self._markets[scenario] = self._engine.real_time(place, request.congested, self._whole)
+            (result, gap), share = self._solve(scenario, request), request.shares[scenario]
+            slope = np.rint(share.probability / GRAIN * result.slope) * GRAIN
+            tally.add(Tally({scenario: result.cost}, {share.group: slope}, gap))
+            if self._parks:
+                self._markets[scenario].park()
+            self._count(done, len(own))
+        return tally
+
+    def keep(self) -> Kept:
+        dispatches = [self._markets[scenario].dispatch() for scenario in self._places]
+        for dispatch in dispatches if self._whole else ():
+            dispatch.operation[self._commitment] = dispatch.operation[self._commitment].round()
+        return lambda: dispatches
+
+    def forget(self) -> None:
+        self._markets.clear()
+
+    def _solve(self, scenario: int, request: Request) -> tuple[RealTimeResult, float]:
+        market, branched = self._markets[scenario], False
+        try:
+            result = market.clear(request.schedule)
+            if request.whole is None:
+                return result, 0.0
+            room, branched = 1.0 - request.schedule[self._commitment], True
+            _, gap = Branching(market.commitments(), room, *request.whole).commit()
+            return market.clear(request.schedule), gap
+        except InfeasibleError:
+            raise Unbalanced(scenario, branched) from None
