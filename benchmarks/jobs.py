@@ -31,7 +31,7 @@ Figures = dict[str, Any]
 
 @dataclass(frozen=True)
 class Study:
-    name: str  # An example, a folder here with tables to add to one, or a day of RTS-GMLC.
+    name: str  # An example, a folder here with a case or with tables to add to an example, or a day of RTS-GMLC.
     periods: slice | None = None
     scenarios: slice | None = None
 
@@ -42,7 +42,9 @@ class Study:
     def load(self) -> pybid.Case:
         if self.name[0].isdigit():
             return import_rts_gmlc(day=self.name, simple=True).case.select(self.periods, self.scenarios)
-        if (folder := Path(__file__).parent / self.name).is_dir():
+        if ((folder := Path(__file__).parent / self.name) / "buses.csv").is_file():
+            case = pybid.read_case(folder)
+        elif folder.is_dir():
             tables = {path.name.split(".")[0]: pd.read_csv(path) for path in folder.glob("*.csv*")}
             case = pybid.example(self.name.split("-")[0]).replace(**tables)
         else:
@@ -66,18 +68,28 @@ def optimize(case: pybid.Case, engine: str = "python", **options: Any) -> Figure
     }
 
 
-def optimize_in_julia(case: pybid.Case) -> Figures:
+def optimize_in_julia(case: pybid.Case, workers: int = 1) -> Figures:
     """Start Julia and compile on two small jobs, and time that apart."""
     started = time.perf_counter()
     for small in (pybid.example("two-bus"), pybid.example("rts").select(slice(7, 11), slice(0, 4))):
         optimize(small, "julia")
     ready = time.perf_counter()
-    return {**optimize(case, "julia"), "start_up": ready - started, "seconds": time.perf_counter() - ready}
+    return {
+        **optimize(case, "julia", workers=workers),
+        "start_up": ready - started,
+        "seconds": time.perf_counter() - ready,
+    }
 
 
-def clear(case: pybid.Case, workers: int) -> Figures:
-    outcome = pybid.myopic_dispatch(case, engine="python", workers=workers, progress=False)
-    return {"cost": outcome.cost}
+def optimize_on_dask(case: pybid.Case, workers: int) -> Figures:
+    """The cluster is up before the clock starts, and its workers have loaded pybid."""
+    from distributed import Client, LocalCluster
+
+    place: Figures = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=workers, **place) as cluster, Client(cluster) as client:
+        client.run(pybid.example, "two-bus")
+        started = time.perf_counter()
+        return {**optimize(case, executor=client), "seconds": time.perf_counter() - started}
 
 
 def one_piece(case: pybid.Case, **options: Any) -> Figures:

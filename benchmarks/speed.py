@@ -2,7 +2,7 @@
 
 Run it from the repository's root on an idle machine:
 
-python -m benchmarks.speed [methods] [baseline] [scenarios] [devices] [engines] [windows]
+python -m benchmarks.speed [methods] [baseline] [workers] [devices] [engines] [windows]
 """
 
 import sys
@@ -18,6 +18,7 @@ from pybid.engines.jump.runtime import obstacle
 MORNING = slice(7, 11)
 RTS, TEXAS = Study("rts", MORNING), Study("texas", MORNING)
 RTS_DAY, TEXAS_DAY = Study("rts"), Study("texas")
+MANY = Study("texas-200", MORNING)
 ALGORITHMS: dict[str, Figures] = {name: {"solver": name} for name in ("simplex", "ipx")}
 SCALED = {"scaled simplex": {"solver": "simplex", "simplex_scale_strategy": 4}}
 BASELINE_SECONDS = 300
@@ -46,7 +47,7 @@ def quality(figures: Figures) -> str:
 
 def methods() -> Iterator[Row]:
     yield "work", "time", "memory", "result"
-    for study, repeats in ((RTS, 5), (TEXAS, 3), (TEXAS_DAY, 1)):
+    for study, repeats in ((RTS, 5), (TEXAS, 3), (Study("west", MORNING), 1)):
         auto = timed(jobs.optimize, study, repeats)
         yield f"{study}, `auto`", *usage(auto), f"{quality(auto)}, unevenness {auto['unevenness']:.2f}"
     relaxed = timed(jobs.optimize, TEXAS, method="mccormick")
@@ -68,14 +69,13 @@ def baseline() -> Iterator[Row]:
         yield from pool.map(lambda name: row(TEXAS, name), ALGORITHMS)
 
 
-def scenarios() -> Iterator[Row]:
-    many = Study("texas-200", MORNING)
-    yield "work", "time", "memory", "result"
-    every = timed(jobs.optimize, many)
-    yield f"{many}, `auto`", *usage(every), quality(every)
-    for workers in (1, 2):
-        cleared = timed(jobs.clear, many, workers=workers)
-        yield f"{many}, myopic, `workers={workers}`", *usage(cleared), f"cost {cleared['cost']:,.0f}"
+def workers() -> Iterator[Row]:
+    yield "workers", "time", "cost"
+    runs = {"none": timed(jobs.optimize, MANY)}
+    for count in (1, 2):
+        runs[f"{count} on Dask"] = timed(jobs.optimize_on_dask, MANY, workers=count)
+    runs["`workers=2`"] = timed(jobs.optimize, MANY, workers=2)
+    yield from ((name, usage(run)[0], f"{run['cost']:,.4f}") for name, run in runs.items())
 
 
 def devices() -> Iterator[Row]:
@@ -86,12 +86,13 @@ def devices() -> Iterator[Row]:
 
 
 def engines() -> Iterator[Row]:
-    yield "engine", "time", "memory", "start-up", "cost"
+    yield "work", "Python", "Julia", "Julia's start-up", "costs"
     if obstacle() is not None:
-        yield "Julia", "", "", "", "not set up"
-        return
-    julia = timed(jobs.optimize_in_julia, TEXAS)
-    yield "Julia", *usage(julia), f"{julia['start_up']:.0f} s", f"{julia['cost']:,.0f}"
+        raise SystemExit(obstacle())
+    for study, count in ((TEXAS, 1), (TEXAS_DAY, 1), (MANY, 2)):
+        runs = [timed(job, study, workers=count) for job in (jobs.optimize, jobs.optimize_in_julia)]
+        times, costs = (usage(run)[0] for run in runs), (f"{run['cost']:,.0f}" for run in runs)
+        yield f"{study}, `workers={count}`", *times, f"{runs[1]['start_up']:.0f} s", ", ".join(costs)
 
 
 def windows() -> Iterator[Row]:
@@ -105,4 +106,4 @@ def windows() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    print_tables([methods, baseline, scenarios, devices, engines, windows], sys.argv[1:], __doc__)
+    print_tables([methods, baseline, workers, devices, engines, windows], sys.argv[1:], __doc__)
