@@ -31,7 +31,7 @@ Figures = dict[str, Any]
 
 @dataclass(frozen=True)
 class Study:
-    name: str  # An example, a folder here with a case or with tables to add to an example, or a day of RTS-GMLC.
+    name: str  # An example, a folder here with a case or with tables to add to one, or a day of RTS-GMLC.
     periods: slice | None = None
     scenarios: slice | None = None
 

@@ -65,7 +65,7 @@ def days() -> Iterator[Row]:
 
 
 def cluster() -> Iterator[Row]:
-    """A run on one core, and from it a projection that takes every scenario to be as much work as any other."""
+    """A run on one core, and a projection from it, in which the work grows with the scenarios."""
     figures = run(assume_scenarios(Study("west").load(), count=100), ROOT)
     yield "work", "time", "memory", "cost", "gap"
     yield "west, 24 hours, 100 assumed scenarios", *cells(figures)

@@ -50,6 +50,7 @@ PrecompileTools.@compile_workload begin
         planner = Planner(engine, bids.prices, limits, nothing, 1, congested)
         add_cuts!(planner, [1], [0.0], reshape(slope, size(slope)..., 1))
         solve!(planner)
+        move_cuts!(planner, [1.0])
         drop_cuts!(planner, [1])
         records(Line, [1.0 2.0 1000.0 Inf 0.0])
     end

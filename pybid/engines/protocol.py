@@ -138,6 +138,9 @@ class Planner(Protocol):
     def drop_cuts(self, positions: list[int]) -> None:
         """Remove cuts by their rising positions in `Plan.cut_duals`."""
 
+    def move_cuts(self, constants: Floats) -> None:
+        """Give every cut held a new constant. Unlike dropping a cut that binds, this keeps the basis."""
+
     def price_schedule(self, slope: Floats) -> None:
         """Add `slope . schedule` to the objective, in place of the last one. Only without cut groups."""
 

@@ -70,6 +70,9 @@ class CutPlanner:
             self._planner.add_cuts(groups, *summed)
             self._idle = np.concatenate([self._idle, np.zeros(len(groups), int)])
 
+    def learn(self, clearing: Clearing) -> None:
+        self.add(clearing.balance)
+
     def solve(self, real_time_weight: float, lever_prices: Floats | None, evenness: float) -> Plan:
         plan = self._planner.solve(real_time_weight, lever_prices, evenness)
         self._idle = np.where(plan.cut_duals != 0, 0, self._idle + 1)

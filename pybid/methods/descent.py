@@ -1,6 +1,6 @@
 """Adam steps on the bid quantities, along the slope of the true expected cost."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from pybid.methods.search import Search
 
 MOMENTUM, MEMORY = 0.6, 0.6
 LEAST_SPREAD = 0.02  # Of capacity: a plant with a certain output may still have to bid something else.
+STEEPEST = 2.0  # Times the usual spread between a unit's costs up and down.
+LEAST_STEPS, LAST_STEPS, SETTLED = 11, 3, 0.025
 FLAT = 1e-6  # A smaller slope is rounding error.
 
 
@@ -23,6 +25,7 @@ class Pace(NamedTuple):
     steps: int
     first_rate: float
     last_rate: float
+    brisk: bool = False  # Whether the plants' steps follow `_BriskAdam`.
 
     @property
     def rates(self) -> Floats:
@@ -43,6 +46,26 @@ class _Adam:
         return self._mean / (1 - MOMENTUM**self._count), size + FLAT
 
 
+class _BriskAdam(_Adam):
+    """For a descent of few steps. They keep their length while the slope keeps its sign, however it shrinks.
+
+    Where a scenario sheds load, the slope is a hundred times as steep as usual. Plain Adam remembers that
+    for a dozen steps, running on past the minimum and then creeping back. So slopes are clipped, but loosely:
+    they jump about from one marginal unit to the next, and it is their mean that leads downhill.
+    """
+
+    def __init__(self, data: MarketData) -> None:
+        super().__init__(MOMENTUM)
+        premiums = float(np.median(data.units.up_cost - data.units.down_cost))
+        self._steepest = data.period_hours * max(STEEPEST * premiums, np.median(np.abs(data.units.cost)), 1.0)
+        self._size = np.zeros(1)
+
+    def follow(self, slope: Floats) -> tuple[Floats, Floats]:
+        slope = np.clip(slope, -self._steepest, self._steepest)
+        self._size = MOMENTUM * self._size + (1 - MOMENTUM) * np.abs(slope)
+        return super().follow(slope)[0], self._size / (1 - MOMENTUM**self._count) + FLAT
+
+
 class _PlantSteps:
     """Bids as one share of the forecast for all plants, plus each plant's own departure from it.
 
@@ -50,12 +73,12 @@ class _PlantSteps:
     differs from the common one by more than that. Without a price, there is no common share.
     """
 
-    def __init__(self, data: MarketData, start: Floats, evenness: float, memory: float) -> None:
+    def __init__(self, data: MarketData, start: Floats, evenness: float, adam: Callable[[], _Adam]) -> None:
         self._cap, self._price = data.cap, evenness * data.period_hours
         variance = np.tensordot(data.probability, (data.scenario_output - data.mean_output) ** 2, axes=1)
         self._spread = np.maximum(np.sqrt(variance), LEAST_SPREAD * data.renewables.capacity)[:, :, None]
         self._weights = data.forecast_weights[:, :, None] * (evenness > 0)
-        self._common, self._own = _Adam(memory), _Adam(memory)
+        self._common, self._own = adam(), adam()
         self.restart(start)
 
     def restart(self, quantities: Floats) -> None:
@@ -95,9 +118,16 @@ class _PlantSteps:
 class Steps:
     """All the free levers: the plants', and then the devices'."""
 
-    def __init__(self, data: MarketData, start: Floats, evenness: float, memory: float = MEMORY) -> None:
+    def __init__(
+        self, data: MarketData, start: Floats, evenness: float, memory: float = MEMORY, brisk: bool = False
+    ) -> None:
         self._data, self._levers = data, data.levers
-        self._plants = _PlantSteps(data, start[:, self._levers.plants], evenness, memory)
+        self._plants = _PlantSteps(
+            data,
+            start[:, self._levers.plants],
+            evenness,
+            lambda: _BriskAdam(data) if brisk else _Adam(memory),
+        )
         self._devices, self._slopes = DeviceSteps(data, one_way=evenness > 0), _Adam(memory)
         self.restart(start)
 
@@ -131,7 +161,7 @@ class Steps:
 
 def descend(search: Search, start: Floats, pace: Pace) -> Iterator[Clearing]:
     """Clear `start` and `pace.steps` points after it."""
-    steps = Steps(search.data, search.markets.listed(start), search.goal.evenness)
+    steps = Steps(search.data, search.markets.listed(start), search.goal.evenness, brisk=pace.brisk)
     for rate in pace.rates:
         try:
             clearing = search.try_bids(steps.quantities)
@@ -144,3 +174,15 @@ def descend(search: Search, start: Floats, pace: Pace) -> Iterator[Clearing]:
         if search.data.chosen == {"reserves"} and clearing is not search.best.clearing:
             slope = steps.retreat(search.best.quantities, slope)
         steps.take(slope, rate)
+
+
+def until_settled(search: Search, points: Iterator[Clearing]) -> Iterator[Clearing]:
+    """Stop once the last points are all close to the best, as a share of what that saves."""
+    merits: list[float] = []
+    for point in points:
+        yield point
+        merits.append(search.goal.merit(point))
+        saved = search.goal.merit(search.start.clearing) - search.merit
+        settled = max(merits[-LAST_STEPS:]) - search.merit < SETTLED * saved
+        if settled and len(merits) > LEAST_STEPS and search.goal.evenness:
+            return

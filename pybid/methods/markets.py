@@ -1,5 +1,7 @@
 """Clears both markets: the day-ahead market on bids, then every real-time scenario on its schedule."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -59,6 +61,7 @@ class Balance:
     constants: Floats  # group
     slopes: Floats  # group, then a schedule's axes
     gap: float = 0.0  # The largest that a market of whole units was left with.
+    period_costs: Floats | float = 0.0  # Expected, if the markets were `costing_periods`.
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,7 @@ class Markets:
         )
         self.congested = np.zeros((2, 0), int)  # The period and line of each limit that was last reached.
         self.groups = _similar_scenarios(data)
+        self._by_period = self._is_part = False
 
     @cached_property
     def day_ahead(self) -> DayAheadMarket:
@@ -102,12 +106,17 @@ class Markets:
         prices = self.prices if prices is None else prices
         return Markets(data, prices, type(self.engine), self.control, self._crew)
 
-    def among(self, scenarios: Integers) -> "Markets":
-        """Shares these warm markets for some scenarios, to `balance` them."""
+    def among(self, scenarios: Integers, weights: Floats | None = None) -> "Markets":
+        """Shares these warm markets for some scenarios. Ask it for no dispatches, or inline planner.
+
+        With `weights` in place of their probabilities, the forecast stays that of all.
+        """
         part = copy(self)
         part.data = self.data.among(scenarios)
+        if weights is not None:
+            part.data = replace(part.data, probability=weights, mean_output=self.data.mean_output)
         part.groups = _similar_scenarios(part.data)
-        part._scenarios = self._scenarios[scenarios]
+        part._scenarios, part._is_part = self._scenarios[scenarios], True
         return part
 
     def choose(self, chosen: frozenset[str]) -> None:
@@ -149,7 +158,7 @@ class Markets:
             for place in places
         }
         try:
-            tally = self._real_time.clear(Request(schedule, self.congested, shares, whole))
+            tally = self._real_time.clear(Request(schedule, self.congested, shares, whole, self._by_period))
         except Unbalanced as failure:
             self._real_time.forget()  # Which markets were cleared before it depends on the workers.
             raise InfeasibleMarket(
@@ -160,7 +169,18 @@ class Markets:
         expected = [probability[places] @ costs[places] for places in self.groups]
         constants = expected - np.sum(slopes * schedule, axis=(1, 2))
         costs -= self.data.refund * day_ahead.shed.sum()
-        return Balance(costs, float(probability @ costs), constants, slopes, tally.gap)
+        by_period = sum(
+            share.probability * tally.period_costs.get(each, 0.0) for each, share in shares.items()
+        )
+        return Balance(costs, float(probability @ costs), constants, slopes, tally.gap, by_period)
+
+    @contextmanager
+    def costing_periods(self) -> Iterator[None]:
+        self._by_period = True
+        try:
+            yield
+        finally:
+            self._by_period = False
 
     def bid_slope(self, clearing: Clearing, shortfall_price: Floats | float = 0.0) -> Floats:
         """The slope of the last clearing's cost, with any price put on each period's unserved MW."""
@@ -170,7 +190,7 @@ class Markets:
 
     def dispatches(self) -> Kept:
         """The last balance in full. It stays with the markets until it is fetched."""
-        return self._real_time.keep()
+        return list if self._is_part else self._real_time.keep()
 
 
 def by_size(data: MarketData, choices: dict[float, Value]) -> Value:

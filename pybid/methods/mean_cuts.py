@@ -11,31 +11,55 @@ from dataclasses import replace
 
 import numpy as np
 
+from pybid.engines.protocol import Planner
 from pybid.methods.cuts import Round, between
 from pybid.methods.goal import Goal
 from pybid.methods.markets import Balance, Clearing, InfeasibleMarket, Markets
+from pybid.methods.sampling import hard_sample, has_many_scenarios
 
-STEP = 0.12
+STEP, LONG_STEP = 0.14, 0.25  # The second is for many scenarios, whose rounds are dear.
 MOST_CUTS = 5
+EASY_EVERY = 3  # Rounds. The easy scenarios' cuts change little.
+FAR = 0.03  # A first solution with a wider gap is a worse start for the next solve than none.
 
 
 def mean_cut_rounds(markets: Markets, goal: Goal, start: Clearing, cuts: list[Balance]) -> Iterator[Round]:
-    """The planner allows the schedule of `start`. `cuts` give the first direction, and gain the new ones."""
-    limits = replace(goal.limits, forecast=None)  # Rows for departures would triple the time.
-    planner = markets.engine.planner(markets.prices, limits, None, 0, markets.congested)
+    """The planner allows `start`. `cuts` give the first direction, and gain new ones of all scenarios."""
+    planner, parts = _planner(markets, goal), _parts(markets, start)
     best, schedule, bound = start, start.day_ahead, -np.inf
-    known = len(cuts)
-    while True:
-        used = cuts[known:] or cuts
-        planner.price_schedule(np.mean([cut.slopes.sum(axis=0) for cut in used], axis=0))
+    found: list[list[Balance]] = [[] for _ in parts]
+    for number in range(MOST_CUTS + 1):
+        used = found if number else [cuts]
+        planner.price_schedule(sum(np.mean([cut.slopes.sum(axis=0) for cut in own], axis=0) for own in used))
         plan = planner.solve()
-        bound = max(bound, plan.objective + float(np.mean([cut.constants.sum() for cut in used])))
-        yield Round(bound, best, best.cost)
-        if len(cuts) == known + MOST_CUTS:
+        constant = sum(np.mean([cut.constants.sum() for cut in own]) for own in used)
+        bound = max(bound, plan.objective + float(constant))
+        yield (latest := Round(bound, best, best.cost))
+        if number == MOST_CUTS:
             return
-        schedule = between(schedule, plan.day_ahead, STEP)
+        if number == 0 and latest.gap > FAR:
+            planner = _planner(markets, goal)
+        schedule = between(schedule, plan.day_ahead, STEP if len(parts) == 1 else LONG_STEP)
         try:
-            cuts.append(markets.balance(schedule))
+            for part, own in zip(parts[: 1 if number % EASY_EVERY else None], found, strict=False):
+                own.append(part.balance(schedule))
         except InfeasibleMarket:
             return
-        best = min(best, Clearing(schedule, cuts[-1]), key=lambda clearing: clearing.cost)
+        if len(parts) == 1:
+            cuts.append(found[0][-1])
+            best = min(best, Clearing(schedule, cuts[-1]), key=lambda clearing: clearing.cost)
+
+
+def _parts(markets: Markets, start: Clearing) -> list[Markets]:
+    """Many scenarios are split into hard and easy ones. Their cuts add up, wherever each was taken."""
+    data = markets.data
+    if not has_many_scenarios(data):
+        return [markets]
+    hard, _ = hard_sample(data, start.balance.costs)
+    easy = np.setdiff1d(np.arange(data.scenario_count), hard)
+    return [markets.among(part, data.probability[part]) for part in (hard, easy)]
+
+
+def _planner(markets: Markets, goal: Goal) -> Planner:
+    limits = replace(goal.limits, forecast=None)  # Rows for departures would triple the time.
+    return markets.engine.planner(markets.prices, limits, None, 0, markets.congested)

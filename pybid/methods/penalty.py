@@ -18,6 +18,7 @@ from pybid.methods.curves import chosen_bids
 from pybid.methods.cuts import CutPlanner, relative_gap
 from pybid.methods.goal import NOISE
 from pybid.methods.markets import InfeasibleMarket
+from pybid.methods.period_cuts import PeriodPlanner
 from pybid.methods.search import Search
 
 NO_GAP = 1e-8
@@ -32,7 +33,7 @@ class Walk:
     near: float = 1e-4  # Bids that leave a smaller gap are cleared in real time, which refines the cuts.
 
 
-def walk(search: Search, planner: CutPlanner, start: Floats, route: Walk) -> None:
+def walk(search: Search, planner: CutPlanner | PeriodPlanner, start: Floats, route: Walk) -> None:
     """Begin at the prices that the bids `start` clear at."""
     markets, data = search.markets, search.data
     try:
@@ -57,7 +58,7 @@ def walk(search: Search, planner: CutPlanner, start: Floats, route: Walk) -> Non
                 abs(planned.cost), 1.0
             )
             if gap < route.near and promising:
-                planner.add(search.try_bids(quantities, cleared).balance)
+                planner.learn(search.try_bids(quantities, cleared))
         except InfeasibleMarket:
             planner.cut_at(planned)
             rung += 1
@@ -70,7 +71,9 @@ def walk(search: Search, planner: CutPlanner, start: Floats, route: Walk) -> Non
         prices = (prices + latest) / 2 if penalty < DAMPED_BELOW and gap > NO_GAP else latest
 
 
-def _plan(search: Search, planner: CutPlanner, weight: float, charge: Floats, barred: Flags) -> Plan:
+def _plan(
+    search: Search, planner: CutPlanner | PeriodPlanner, weight: float, charge: Floats, barred: Flags
+) -> Plan:
     """Even bids never sell and buy at once. Where a device would, its smaller side is `barred`, in place.
 
     A side is allowed again once the other has fallen to 0.

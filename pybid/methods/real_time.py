@@ -46,6 +46,7 @@ class Request:
     congested: Integers
     shares: dict[int, Share]  # By scenario.
     whole: Whole | None = None
+    by_period: bool = False  # Whether to give each scenario's cost by period too.
 
 
 @dataclass
@@ -53,9 +54,11 @@ class Tally:
     costs: dict[int, float] = field(default_factory=dict)  # By scenario.
     slopes: dict[int, Floats] = field(default_factory=dict)  # By group, weighted by probability.
     gap: float = 0.0  # The largest that a market of whole units was left with.
+    period_costs: dict[int, Floats] = field(default_factory=dict)  # By scenario.
 
     def add(self, other: "Tally") -> None:
         self.costs |= other.costs
+        self.period_costs |= other.period_costs
         self.slopes |= {group: self.slopes.get(group, 0.0) + slope for group, slope in other.slopes.items()}
         self.gap = max(self.gap, other.gap)
 
@@ -100,7 +103,7 @@ class LiveMarkets:
         parks: bool,
         count: Callable[[int, int], None] = lambda done, total: None,
     ) -> None:
-        self._engine, self._parks, self._count = engine, parks, count
+        self._engine, self._data, self._parks, self._count = engine, data, parks, count
         self._places = {scenario: place for place, scenario in enumerate(scenarios)}
         self._commitment = np.s_[:, data.layout.slices["commitment"]]
         self._markets: dict[int, RealTimeMarket] = {}
@@ -116,6 +119,10 @@ class LiveMarkets:
             (result, gap), share = self._solve(scenario, request), request.shares[scenario]
             slope = np.rint(share.probability / GRAIN * result.slope) * GRAIN
             tally.add(Tally({scenario: result.cost}, {share.group: slope}, gap))
+            if request.by_period:
+                tally.period_costs[scenario] = self._period_costs(
+                    request.schedule, self._markets[scenario].dispatch()
+                )
             if self._parks:
                 self._markets[scenario].park()
             self._count(done, len(own))
@@ -129,6 +136,15 @@ class LiveMarkets:
 
     def forget(self) -> None:
         self._markets.clear()
+
+    def _period_costs(self, schedule: Floats, dispatch: RealTimeDispatch) -> Floats:
+        data = self._data
+        early = data.day_ahead_results(schedule, np.zeros(data.price_layout.shape))
+        amounts = data.costs(early, data.real_time_results(schedule, dispatch.operation[None]))
+        relief = data.value_of_lost_load * dispatch.shed + data.spill_cost * dispatch.spill
+        return data.period_hours * relief.sum(axis=1) + sum(
+            each.real_time[0].sum(axis=1) for _, each in amounts
+        )
 
     def _solve(self, scenario: int, request: Request) -> tuple[RealTimeResult, float]:
         market, branched = self._markets[scenario], False

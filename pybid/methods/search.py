@@ -1,5 +1,6 @@
 """The state that every bidding method shares: the best bids so far and the best bound."""
 
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from pybid.methods.goal import Goal
 from pybid.methods.markets import Balance, Clearing, InfeasibleMarket, Markets
 from pybid.methods.real_time import Kept
 
+KEPT_CUTS = 2
 TOP_UPS = (0.125, 0.25, 0.5, 1.0)
 
 
@@ -115,6 +117,10 @@ class Search:
         except InfeasibleMarket:
             return False
         return True
+
+    def keep_cuts(self, points: Iterable[Clearing]) -> None:
+        """The last of them will start a planner off."""
+        self.cuts = [*self.cuts, *(point.balance for point in deque(points, maxlen=KEPT_CUTS))]
 
     def raise_bound(self, bound: float) -> None:
         if bound > self.bound:

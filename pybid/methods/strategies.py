@@ -1,19 +1,19 @@
 """Each method as a sequence of steps on a search. The effort follows the case's size, never the clock."""
 
-from collections import deque
 from contextlib import suppress
 
 import numpy as np
 
 from pybid.errors import InfeasibleError
-from pybid.methods.bound import EXACT, KEPT_CUTS, bounding_planner, prove_bound
+from pybid.methods.bound import EXACT, bounding_planner, prove_bound
 from pybid.methods.curves import chosen_bids, flat, scaled
 from pybid.methods.cuts import relative_gap
 from pybid.methods.derate import Derates
-from pybid.methods.descent import Pace, descend
+from pybid.methods.descent import Pace, descend, until_settled
 from pybid.methods.device_steps import DeviceSteps
 from pybid.methods.exact import solve_exactly
-from pybid.methods.markets import LARGE, MODERATE, SMALL, Balance, Clearing, by_size
+from pybid.methods.long_search import search_long
+from pybid.methods.markets import LARGE, MODERATE, SMALL, by_size
 from pybid.methods.mccormick import adopt_best_box, record, solve_box
 from pybid.methods.penalty import Walk, walk
 from pybid.methods.search import Search
@@ -35,11 +35,6 @@ LARGE_START, LARGE_DESCENT = 0.8, Pace(steps=3, first_rate=0.6, last_rate=0.3)
 LARGE_WALK = Walk(
     (0.4, 0.8, 1.5, 2.5, 4.0, 7.0, 12.0, 20.0, 60.0, 1e3), most_steps=20, precision=5e-5, near=1e-3
 )
-# Here the planner is too slow to walk with. Descent stops once its steps change too little of the saving.
-LONG_DESCENT = Pace(steps=22, first_rate=0.25, last_rate=0.005)
-CLIFF_DESCENT = Pace(steps=26, first_rate=0.5, last_rate=0.005)
-CLIFF_SHARE = 0.1  # Of the periods.
-LAST_STEPS, LEAST_GAIN = 4, 0.015
 # Storage links the periods, which makes the planner of a large case slower than many steps of descent.
 DEVICE_DESCENT = Pace(steps=16, first_rate=0.6, last_rate=0.05)
 JOINT_DESCENT = Pace(steps=16, first_rate=0.35, last_rate=0.05)
@@ -110,27 +105,15 @@ def _search_large(search: Search, settings: Settings) -> None:
 
 
 def _search_long(search: Search, settings: Settings) -> None:
-    """Where a MW more costs more than its price, scenarios shed load. Descent does best from below that."""
-    markets, data, best = search.markets, search.data, search.best
-    day_ahead = markets.clear_day_ahead(best.quantities)
-    slope = search.goal.slope(markets, Clearing(day_ahead, best.clearing.balance))[:, data.levers.plants, 0]
-    excess = slope - data.period_hours * np.abs(day_ahead.prices[:, data.renewables.bus])
-    cliff = ((excess * data.forecast_weights).sum(axis=1) > 0).mean() >= CLIFF_SHARE
-    _descend(search, *((LARGE_START, CLIFF_DESCENT) if cliff else (1.0, LONG_DESCENT)))
+    search_long(search)
 
 
 def _descend(search: Search, start: float, pace: Pace) -> None:
-    """On a large case, stop once the last steps are all close to the best, as a share of the saving."""
-    least_gain = LEAST_GAIN if search.data.size > LARGE and search.goal.evenness else 0.0
     search.begin("descent")
-    cuts, merits = deque[Balance](maxlen=KEPT_CUTS), deque[float](maxlen=LAST_STEPS)
-    for point in descend(search, scaled(search.data, search.best.quantities, start), pace):
-        cuts.append(point.balance)
-        merits.append(search.goal.merit(point))
-        saved = search.goal.merit(search.start.clearing) - search.merit
-        if len(merits) == LAST_STEPS and max(merits) - search.merit < least_gain * saved:
-            break
-    search.cuts = [*search.cuts, *cuts]
+    points = descend(search, scaled(search.data, search.best.quantities, start), pace)
+    search.keep_cuts(
+        until_settled(search, points) if search.data.size > LARGE and pace is JOINT_DESCENT else points
+    )
 
 
 def run_descent(search: Search, settings: Settings) -> None:

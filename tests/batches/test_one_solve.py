@@ -188,7 +188,7 @@ def test_a_scheduler_that_is_gone_or_has_no_workers_is_said_to_be(monkeypatch, t
         with pytest.raises(pybid.EngineError, match="No worker has joined"):
             pybid.myopic_dispatch(TWO_BUS, executor=empty)
         empty.close()
-    with pytest.raises(pybid.EngineError, match="Dask scheduler .*does not answer"):
+    with pytest.raises(pybid.EngineError, match=r"Dask scheduler .*does not answer"):
         pybid.optimize_bids(TWO_BUS, executor=empty)
     monkeypatch.setattr("pybid.cli.batching.CONNECT_SECONDS", 0.2)
     assert main(["optimize", "two-bus", "--scheduler", address]) != 0

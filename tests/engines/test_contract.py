@@ -208,7 +208,7 @@ def test_mccormick_by_hand(models):
     assert plan.day_ahead.accepted[0, 0, 0] == approx(10)
 
 
-def test_cuts_are_added_and_dropped(models):
+def test_cuts_are_added_moved_and_dropped(models):
     market = models(TWO_BUS)
     planner, slopes = market.planner(cut_groups=2), np.zeros((3, *market.data.layout.shape))
     market.part(slopes)[2, 0, :2] = -50  # Each MW under 100 from the two units at bus 1 costs 50.
@@ -217,9 +217,11 @@ def test_cuts_are_added_and_dropped(models):
     assert plan.objective == approx(100 * 30 + 20 * 10 + 7)
     assert plan.cut_duals[0] == approx(1)
     assert plan.cut_duals[1:].sum() == approx(1)
+    planner.move_cuts(np.array([9.0, 0, 4000]))
+    assert planner.solve().objective == approx(80 * 30 + 40 * 10 + 9)
     planner.drop_cuts([2])
     plan = planner.solve()
-    assert (plan.objective, len(plan.cut_duals)) == approx((500 + 70 * 30 + 7, 2))
+    assert (plan.objective, len(plan.cut_duals)) == approx((500 + 70 * 30 + 9, 2))
 
 
 def test_a_price_on_the_schedule_replaces_the_last(models):

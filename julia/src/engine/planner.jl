@@ -141,6 +141,11 @@ function price_schedule!(planner::Planner, slope::Matrix{Float64})
     return set_costs!(planner.solver, eachindex(costs), costs)
 end
 
+"Give every cut held a new constant. Unlike dropping a cut that binds, this keeps the basis."
+function move_cuts!(planner::Planner, constants::Vector{Float64})
+    return set_row_bounds!(planner.solver, planner.cuts, constants, Inf)
+end
+
 struct Plan
     objective::Float64
     day_ahead::DayAheadResult # Its prices are the planner's own duals, which no market sets.
@@ -172,8 +177,8 @@ function solve!(
     found = planner.grid isa LazyGrid ?
         solve!(planner.grid) :
         solve_in_angle_form!(planner, planner.grid)
-    # Steepest edge pays only from a cold start, or if no row is dense.
-    isempty(planner.cuts) || use_devex!(planner.solver)
+    # In the angle form, steepest edge pays only from a cold start.
+    planner.grid isa LazyGrid || use_devex!(planner.solver)
     found.shed .= reshape(
         evaluate(planner.unserved, found.solution.values),
         size(found.shed),

@@ -136,6 +136,9 @@ class Planner:
     def drop_cuts(self, positions: list[int]) -> None:
         self._julia.call("drop_cuts!", self._planner, self._julia.positions(positions))
 
+    def move_cuts(self, constants: Floats) -> None:
+        self._julia.call("move_cuts!", self._planner, self._julia.array(constants))
+
     def price_schedule(self, slope: Floats) -> None:
         self._julia.call("price_schedule!", self._planner, self._julia.array(slope))
 

@@ -82,6 +82,9 @@ class Planner:
         if isinstance(self._grid, LazyGrid):
             self._grid.follow_deletion(deleted)
 
+    def move_cuts(self, constants: Floats) -> None:
+        self._solver.set_row_bounds(self._cuts, constants, np.inf)
+
     def price_schedule(self, slope: Floats) -> None:
         columns = np.arange(len(self._day_ahead_cost))
         self._early_cost[columns] = self._day_ahead_cost + slope.ravel() @ self._schedule
@@ -100,7 +103,7 @@ class Planner:
         self._solver.set_costs(unserved, hours * data.value_of_lost_load - real_time_weight * data.refund)
         grid = self._grid
         found = grid.solve() if isinstance(grid, LazyGrid) else self._solve_in_angle_form(grid)
-        if len(self._cuts):  # Steepest edge pays only from a cold start, or if no row is dense.
+        if not isinstance(grid, LazyGrid):  # In the angle form, steepest edge pays only from a cold start.
             self._solver.set_options(DEVEX)
         values = found.solution.values[: len(self._day_ahead_cost)]
         day_ahead = DayAheadResult(
