@@ -11,53 +11,63 @@ from dataclasses import replace
 
 import numpy as np
 
+from pybid.arrays import Floats
 from pybid.engines.protocol import Planner
 from pybid.methods.cuts import Round, between
 from pybid.methods.goal import Goal
 from pybid.methods.markets import Balance, Clearing, InfeasibleMarket, Markets
 from pybid.methods.sampling import hard_sample, has_many_scenarios
 
-STEP, LONG_STEP = 0.14, 0.25  # The second is for many scenarios, whose rounds are dear.
+STEP, LONG_STEP = 0.14, 0.25  # The second is for many scenarios, whose easy ones stay behind.
 MOST_CUTS = 5
-EASY_EVERY = 3  # Rounds. The easy scenarios' cuts change little.
 FAR = 0.03  # A first solution with a wider gap is a worse start for the next solve than none.
 
 
 def mean_cut_rounds(markets: Markets, goal: Goal, start: Clearing, cuts: list[Balance]) -> Iterator[Round]:
     """The planner allows `start`. `cuts` give the first direction, and gain new ones of all scenarios."""
-    planner, parts = _planner(markets, goal), _parts(markets, start)
+    planner, (moving, easy) = _planner(markets, goal), _parts(markets, start)
     best, schedule, bound = start, start.day_ahead, -np.inf
-    found: list[list[Balance]] = [[] for _ in parts]
+    used, fixed = [_mean(cuts)], []
+    own: list[Balance] = []
     for number in range(MOST_CUTS + 1):
-        used = found if number else [cuts]
-        planner.price_schedule(sum(np.mean([cut.slopes.sum(axis=0) for cut in own], axis=0) for own in used))
+        planner.price_schedule(sum(slope for _, slope in used))
         plan = planner.solve()
-        constant = sum(np.mean([cut.constants.sum() for cut in own]) for own in used)
-        bound = max(bound, plan.objective + float(constant))
+        bound = max(bound, plan.objective + sum(constant for constant, _ in used))
         yield (latest := Round(bound, best, best.cost))
         if number == MOST_CUTS:
             return
         if number == 0 and latest.gap > FAR:
             planner = _planner(markets, goal)
-        schedule = between(schedule, plan.day_ahead, STEP if len(parts) == 1 else LONG_STEP)
+        if number == 0 and easy is not None:
+            fixed = [_mean([easy.balance(schedule)])]
+        schedule = between(schedule, plan.day_ahead, STEP if easy is None else LONG_STEP)
         try:
-            for part, own in zip(parts[: 1 if number % EASY_EVERY else None], found, strict=False):
-                own.append(part.balance(schedule))
+            own.append(moving.balance(schedule))
         except InfeasibleMarket:
             return
-        if len(parts) == 1:
-            cuts.append(found[0][-1])
-            best = min(best, Clearing(schedule, cuts[-1]), key=lambda clearing: clearing.cost)
+        used = [_mean(own), *fixed]
+        if easy is None:
+            cuts.append(own[-1])
+            best = min(best, Clearing(schedule, own[-1]), key=lambda clearing: clearing.cost)
 
 
-def _parts(markets: Markets, start: Clearing) -> list[Markets]:
-    """Many scenarios are split into hard and easy ones. Their cuts add up, wherever each was taken."""
+def _mean(cuts: list[Balance]) -> tuple[float, Floats]:
+    """Its constant and slope, over all groups."""
+    constant = np.mean([cut.constants.sum() for cut in cuts])
+    return float(constant), np.mean([cut.slopes.sum(axis=0) for cut in cuts], axis=0)
+
+
+def _parts(markets: Markets, start: Clearing) -> tuple[Markets, Markets | None]:
+    """Many scenarios are split into hard and easy ones, whose cuts add up wherever each was taken.
+
+    The easy ones' cost is nearly linear, so their cut at the start will do.
+    """
     data = markets.data
     if not has_many_scenarios(data):
-        return [markets]
+        return markets, None
     hard, _ = hard_sample(data, start.balance.costs)
     easy = np.setdiff1d(np.arange(data.scenario_count), hard)
-    return [markets.among(part, data.probability[part]) for part in (hard, easy)]
+    return markets.among(hard, data.probability[hard]), markets.among(easy, data.probability[easy])
 
 
 def _planner(markets: Markets, goal: Goal) -> Planner:
