@@ -143,9 +143,9 @@ def _finish(search: Search, prices: Floats, settings: Settings) -> None:
                     )
                     search.best = min(search.best, myopic, key=lambda bids: bids.cost)
         return
-    # A large case's bids come from descent, and so are on no kink where the market's start could matter.
-    descended = known and settings.method != "mccormick" and not rolls(search.data, settings)
-    settled = descended and search.data.size > LARGE and prices.shape[2] == 1
+    # A cold start is slow on a large case. With one segment, the rule for ties gives the same schedule warm.
+    searched = known and settings.method != "mccormick" and not rolls(search.data, settings)
+    settled = searched and search.data.size > LARGE and prices.shape[2] == 1
     with suppress(Stopped):
         search.best = best if settled else _cleared_afresh(markets, quantities, prices, best)
     if never_dearer and search.best.cost > search.start.cost:
