@@ -35,6 +35,8 @@ PrecompileTools.@compile_workload begin
         congested = line_periods([1], [2])
         real_time = RealTimeMarket(engine, 1, congested, false)
         slope = clear!(real_time, schedule).slope
+        hold!(real_time, zero(schedule))
+        expect!(real_time, zeros(1, 2), case.demand)
         park!(real_time)
         bid_slope(day_ahead, slope, zeros(2))
         whole = DayAheadMarket(engine, bids.prices, zero(schedule), zero(bids.prices), true)

@@ -1,6 +1,6 @@
 """Clearing given bids, and the paper's two benchmarks."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,11 @@ COMMITMENTS = ("relaxed", "binary")
 COMMITMENT_GAP = 1e-3
 
 
+class MarketRules(NamedTuple):
+    gap: float | None  # For whole units. None relaxes commitment.
+    lookahead: int | None  # None is full foresight.
+
+
 @within_memory()
 def clear_markets(
     case: Case,
@@ -39,6 +44,7 @@ def clear_markets(
     reserve_requirements: TableSource | None = None,
     commitment: str = "relaxed",
     commitment_gap: float = COMMITMENT_GAP,
+    real_time_lookahead: int | None = None,
     engine: str = "auto",
     workers: int = 1,
     executor: Any = None,
@@ -58,6 +64,8 @@ def clear_markets(
             commits whole units, and its prices come from the LP with that commitment fixed.
         commitment_gap: With "binary", a market stops once it is proven within this share of its optimum.
             In real time it is a share of the day-ahead cost, unless the market's own is larger.
+        real_time_lookahead: Clear real time period by period. Each step knows the true output and demand of
+            its own period and this many more, and the forecast beyond. By default it knows all periods.
         engine: "python", "julia", or "auto" for Julia if it is set up.
         workers: How many scenarios are cleared at once. It does not change the result.
         executor: A Dask client, or a pool of threads or processes, whose workers clear the scenarios instead.
@@ -73,9 +81,10 @@ def clear_markets(
         "reserve_requirements": reserve_requirements,
     }
     with Options(case, engine, workers, executor) as options:
-        gap, data = _checked_gap(options, commitment, commitment_gap), to_market_data(case)
+        rules = market_rules(options, commitment, commitment_gap, real_time_lookahead)
+        data = to_market_data(case)
         offers = read_offers(case, data, bids, tables)
-    return _clear(case, data, offers, gap, engine, workers, executor, progress)
+    return clear_offers(case, data, offers, rules, engine, progress, workers, executor)
 
 
 @within_memory()
@@ -85,6 +94,7 @@ def myopic_dispatch(
     price: float = 0.0,
     commitment: str = "relaxed",
     commitment_gap: float = COMMITMENT_GAP,
+    real_time_lookahead: int | None = None,
     engine: str = "auto",
     workers: int = 1,
     executor: Any = None,
@@ -92,19 +102,11 @@ def myopic_dispatch(
 ) -> Outcome:
     """Clear both markets with every plant offering its mean output at `price`. See `clear_markets`."""
     with Options(case, engine, workers, executor) as options:
-        gap = _checked_gap(options, commitment, commitment_gap)
+        rules = market_rules(options, commitment, commitment_gap, real_time_lookahead)
         prices = price_array(case, [price])
     data = to_market_data(case)
-    return _clear(
-        case,
-        data,
-        Offers(case, data, prices, data.mean_output[:, :, None]),
-        gap,
-        engine,
-        workers,
-        executor,
-        progress,
-    )
+    offers = Offers(case, data, prices, data.mean_output[:, :, None])
+    return clear_offers(case, data, offers, rules, engine, progress, workers, executor)
 
 
 @within_memory()
@@ -146,23 +148,26 @@ def stochastic_dispatch(
     return Outcome(**tables, bids=no_bids, engine=engine_class.name, seconds=control.seconds)
 
 
-def _checked_gap(options: Options, commitment: str, gap: float) -> float | None:
-    """The gap for whole units, or None for relaxed commitment."""
+def market_rules(options: Options, commitment: str, gap: float, lookahead: int | None) -> MarketRules:
     options.one_of("commitment", commitment, COMMITMENTS)
     options.amount("commitment_gap", gap)
-    return gap if commitment == "binary" else None
+    if lookahead is not None:
+        options.count("real_time_lookahead", lookahead, 0)
+    return MarketRules(gap if commitment == "binary" else None, lookahead)
 
 
-def _clear(
+def clear_offers(
     case: Case,
     data: MarketData,
     offers: Offers,
-    gap: float | None,
+    rules: MarketRules,
     engine: str,
-    workers: int,
-    executor: Any,
     progress: bool | None,
+    workers: int = 1,
+    executor: Any = None,
 ) -> Outcome:
+    """`clear_markets` on checked options. The markets are those of `data`, and `case` labels them."""
+    gap, lookahead = rules.gap, None if rules.lookahead is None else int(rules.lookahead)
     engine_class = choose_engine(engine_for(engine, executor))
     with (
         Control(progress) as control,
@@ -171,10 +176,12 @@ def _clear(
     ):
         control.show("clearing both markets")
         setting = data, offers.prices, engine_class, control, crew
-        markets = Markets(*setting) if gap is None else WholeMarkets(*setting, float(gap))
+        markets = (
+            Markets(*setting, lookahead) if gap is None else WholeMarkets(*setting, float(gap), lookahead)
+        )
         cleared = clear_bids(markets, offers.quantities)
         tables = outcome_fields(case, cleared.clearing, cleared.dispatches())
     if isinstance(markets, WholeMarkets):
         tables |= {"commitment": "binary", "commitment_gap": markets.gap}
     tables |= bid_fields(case, data, offers.prices, offers.quantities)
-    return Outcome(**tables, engine=engine_class.name, seconds=control.seconds)
+    return Outcome(**tables, real_time_lookahead=lookahead, engine=engine_class.name, seconds=control.seconds)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,14 @@ from pybid.engines.reference.diagnosis import LEAST_BREACH, Breach, Diagnosis, d
 from pybid.errors import InfeasibleError
 from pybid.files.text import listed
 from pybid.methods.control import Control
+from pybid.methods.foresight import Step
 from pybid.methods.markets import InfeasibleMarket
 
 MOST_LINES = 10
+SHORT_SIGHT = (
+    "With full foresight it has one. With real_time_lookahead={}, it cannot undo earlier periods, and "
+    "relies on the forecast for later ones. Look further ahead, or relax those limits."
+)
 
 
 @contextmanager
@@ -37,6 +43,11 @@ def _explain(case: Case, failure: InfeasibleMarket, control: Control) -> str:
     if len(periods) < len(case.periods):
         market += f", in the window from period {periods[0]!r} to {periods[-1]!r},"
     found = diagnose(data, failure.given, scenario, control.should_stop, failure.whole)
+    when, advice = "", []
+    if failure.step is not None and scenario is not None and not found.breaches:
+        found = _diagnose_step(failure, scenario, failure.step, control)
+        when = f" when it clears period {periods[failure.step.period]!r}"
+        advice = [SHORT_SIGHT.format(failure.step.lookahead)]
     causes = dict.fromkeys(
         f"period {periods[breach.period]!r}: {_cause(case, data.units.bus, found, breach)}"
         for breach in found.breaches
@@ -45,7 +56,15 @@ def _explain(case: Case, failure: InfeasibleMarket, control: Control) -> str:
     if len(causes) > MOST_LINES:
         shown.append(f"and {len(causes) - MOST_LINES:,} more")
     whole = " on whole units, though it has one with relaxed commitment" if failure.whole else ""
-    return "\n  - ".join([f"{market} has no feasible dispatch{whole}.", *shown])
+    return "\n  - ".join([f"{market} has no feasible dispatch{when}{whole}.", *shown, *advice])
+
+
+def _diagnose_step(failure: InfeasibleMarket, scenario: int, step: Step, control: Control) -> Diagnosis:
+    output, demand = step.outlook(failure.data, scenario)
+    seen = replace(failure.data, scenario_output=output[None], scenario_demand=demand[None])
+    operation = np.vstack([step.kept, failure.given[step.period :]])
+    held = np.where(step.held(seen), operation, np.nan)
+    return diagnose(seen, failure.given, 0, control.should_stop, failure.whole, held)
 
 
 def _cause(case: Case, unit_bus: np.ndarray, found: Diagnosis, breach: Breach) -> str:
@@ -76,6 +95,10 @@ def _cause(case: Case, unit_bus: np.ndarray, found: Diagnosis, breach: Breach) -
     )
     if len(links := case.links.index[start != end]):
         cause += f" Link {listed(map(repr, links))} can carry no more {'away' if sign > 0 else 'there'}."
+    if sign < 0 and (len(case.storage) or len(case.flexible_loads)):
+        cause += " A store's final_energy or energy_min, or a flexible load's payback, may need that power."
+        if not forced.any():
+            return cause
     if not forced.any():
         return f"{cause} Nothing there can use its negative demand: connect or change it."
     direction = "lower" if sign > 0 else "higher"

@@ -43,6 +43,16 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
     add_output(parser, "save the summary, the bids and every table here")
 
 
+def add_lookahead(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--real-time-lookahead",
+        type=int,
+        metavar="N",
+        help="clear real time period by period, knowing the next N periods and only the forecast beyond; "
+        "default: it knows all periods",
+    )
+
+
 def add_output(parser: argparse.ArgumentParser, meaning: str, required: bool = False) -> None:
     parser.add_argument("--out", type=_folder, metavar="DIR", help=meaning, required=required)
     parser.add_argument("--overwrite", action="store_true", help="replace what pybid saved in DIR before")

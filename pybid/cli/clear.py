@@ -31,6 +31,7 @@ def register(commands: arguments.Commands) -> None:
         metavar="G",
         help="with binary, stop each market within this share of its optimum; default: %(default)s",
     )
+    arguments.add_lookahead(parser)
     arguments.add_solving(parser)
     saving.add_report(parser)
     parser.set_defaults(run=run)
@@ -49,6 +50,7 @@ def run(options: argparse.Namespace) -> int:
             **given["device_bids"],
             commitment=options.commitment,
             commitment_gap=options.commitment_gap,
+            real_time_lookahead=options.real_time_lookahead,
             engine=options.engine,
             workers=options.workers,
             executor=executor,

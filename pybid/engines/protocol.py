@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from pybid.arrays import Floats, Integers
+from pybid.arrays import Flags, Floats, Integers
 from pybid.market_data import MarketData
 
 
@@ -121,6 +121,12 @@ class RealTimeMarket(Protocol):
 
     def dispatch(self) -> RealTimeDispatch:
         """The last clearing in full."""
+
+    def expect(self, output: Floats, demand: Floats) -> None:
+        """From now on balance these, by period and renewable or bus, in place of the scenario's."""
+
+    def hold(self, entries: Flags) -> None:
+        """Fix these entries of the last clearing's operation for good. The schedule must then stay too."""
 
     def park(self) -> None:
         """Free what memory can be freed until the next clearing."""

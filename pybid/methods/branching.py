@@ -26,11 +26,13 @@ class Candidate:
 
 
 class Branching:
-    """`room` is the commitment that the market can add. `gap` is a share of its objective, or of `scale`."""
+    """The market adds a commitment from `least` to `room`. `gap` is a share of its objective, or `scale`."""
 
-    def __init__(self, market: Commitments, room: Floats, gap: float, scale: float = 0.0) -> None:
-        self._market, self._none, self._room = market, np.zeros(room.shape), room
-        self._bound = market.relax(self._none, room, nudged=False).bound
+    def __init__(
+        self, market: Commitments, room: Floats, gap: float, scale: float = 0.0, least: Floats | float = 0.0
+    ) -> None:
+        self._market, self._least, self._room = market, np.zeros(room.shape) + least, room
+        self._bound = market.relax(self._least, room, nudged=False).bound
         self._scale = max(abs(self._bound), abs(scale), 1.0)
         self._noise = NOISE * self._scale
         self._allowance = 0.0 if room.size <= SMALL else gap * self._scale
@@ -40,10 +42,10 @@ class Branching:
 
         `tied` marks the units for which the tie break must hold also in a large market.
         """
-        relaxed = self._market.relax(self._none, self._room, nudged=True)
+        relaxed = self._market.relax(self._least, self._room, nudged=True)
         best = rounded = self._dive(relaxed)
         if best.objective - self._bound > self._allowance + self._noise:
-            best, bound = self._search(self._none, self._room, best, self._allowance)
+            best, bound = self._search(self._least, self._room, best, self._allowance)
             self._bound = max(self._bound, bound)
         if tied is not None and (best is not rounded or _fractions(relaxed).any()):
             # A dive has already followed the tie break as far as a large market needs.
@@ -54,7 +56,7 @@ class Branching:
 
     def _dive(self, relaxed: Choice) -> Candidate:
         """Round the largest fractions up and solve again, until none is left."""
-        lower = self._none.copy()
+        lower = self._least.copy()
         while (fractions := _fractions(relaxed)).any():
             least = np.quantile(relaxed.commitment[fractions], 1 - ROUNDED_PER_STEP)
             lower[fractions & (relaxed.commitment >= least - WHOLE)] = 1.0
@@ -93,7 +95,7 @@ class Branching:
         """What the tie break prefers for the `movable` units, unless that costs more."""
         if not movable.any():
             return best
-        lower, upper = (np.where(movable, limit, best.commitment) for limit in (self._none, self._room))
+        lower, upper = (np.where(movable, limit, best.commitment) for limit in (self._least, self._room))
         preferred, _ = self._search(lower, upper, self._try(best.commitment, nudged=True), 0.0, nudged=True)
         found = self._try(preferred.commitment)
         return found if found.objective <= best.objective + self._noise else best

@@ -16,6 +16,7 @@ from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.control import Control
 from pybid.methods.curves import chosen_bids, pad
+from pybid.methods.foresight import Step
 from pybid.methods.real_time import (
     Crew,
     Kept,
@@ -43,12 +44,18 @@ class InfeasibleMarket(InfeasibleError):
     """Says which market failed, so that the cause can be looked for. No scenario means day-ahead."""
 
     def __init__(
-        self, data: MarketData, given: Floats, scenario: int | None = None, whole: bool = False
+        self,
+        data: MarketData,
+        given: Floats,
+        scenario: int | None = None,
+        whole: bool = False,
+        step: Step | None = None,
     ) -> None:
         super().__init__("A market has no feasible dispatch.")
         self.data, self.scenario = data, scenario
         self.given = given  # Bid quantities, or the schedule.
         self.whole = whole  # Whether it is feasible with relaxed commitment, and fails only with whole units.
+        self.step = step  # With limited foresight, the one that failed.
         self.first_period = 0  # Where `data` starts in the case, if it is a window.
 
 
@@ -75,7 +82,10 @@ class Clearing:
 
 
 class Markets:
-    """The live markets of one case at fixed bid prices. A `crew` clears real time on its workers."""
+    """The live markets of one case at fixed bid prices. A `crew` clears real time on its workers.
+
+    With a `lookahead`, real time has limited foresight. That is for clearing only: its slopes are no cuts.
+    """
 
     def __init__(
         self,
@@ -84,8 +94,9 @@ class Markets:
         engine: type[Engine],
         control: Control,
         crew: Crew | None = None,
+        lookahead: int | None = None,
     ) -> None:
-        self.data, self.prices, self.control = data, prices, control
+        self.data, self.prices, self.control, self._lookahead = data, prices, control, lookahead
         self.engine = engine(data, control.should_stop)
         self._crew, self._scenarios = crew, np.arange(data.scenario_count)
         self._real_time: RealTime = (
@@ -157,12 +168,13 @@ class Markets:
             for group, places in enumerate(self.groups)
             for place in places
         }
+        request = Request(schedule, self.congested, shares, whole, self._by_period, self._lookahead)
         try:
-            tally = self._real_time.clear(Request(schedule, self.congested, shares, whole, self._by_period))
+            tally = self._real_time.clear(request)
         except Unbalanced as failure:
             self._real_time.forget()  # Which markets were cleared before it depends on the workers.
             raise InfeasibleMarket(
-                self.data, schedule, known.index(failure.scenario), failure.whole
+                self.data, schedule, known.index(failure.scenario), failure.whole, failure.step
             ) from None
         costs = np.array([tally.costs[scenario] for scenario in known])
         slopes = np.reshape([tally.slopes[group] for group in range(len(self.groups))], (-1, *schedule.shape))

@@ -15,6 +15,7 @@ from pybid.engines.protocol import Engine, RealTimeDispatch, RealTimeMarket, Rea
 from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.branching import Branching
+from pybid.methods.foresight import Step, Stuck, clear_in_steps
 
 # Unit-periods times scenarios. Beyond this, each of which takes up to 15 kB, real-time markets are parked.
 MOST_LIVE = 100_000
@@ -47,6 +48,7 @@ class Request:
     shares: dict[int, Share]  # By scenario.
     whole: Whole | None = None
     by_period: bool = False  # Whether to give each scenario's cost by period too.
+    lookahead: int | None = None  # Clear in steps that see this many periods ahead. Slopes are then no cuts.
 
 
 @dataclass
@@ -66,9 +68,9 @@ class Tally:
 class Unbalanced(Exception):
     """The first scenario with no feasible dispatch, and whether that is only on whole units."""
 
-    def __init__(self, scenario: int, whole: bool) -> None:
-        super().__init__(scenario, whole)
-        self.scenario, self.whole = scenario, whole
+    def __init__(self, scenario: int, whole: bool, step: Step | None = None) -> None:
+        super().__init__(scenario, whole, step)
+        self.scenario, self.whole, self.step = scenario, whole, step
 
 
 class RealTime(Protocol):
@@ -107,11 +109,12 @@ class LiveMarkets:
         self._places = {scenario: place for place, scenario in enumerate(scenarios)}
         self._commitment = np.s_[:, data.layout.slices["commitment"]]
         self._markets: dict[int, RealTimeMarket] = {}
+        self._stepped: dict[int, RealTimeDispatch] = {}  # All that is left of markets cleared in steps.
         self._whole = False
 
     def clear(self, request: Request) -> Tally:
         tally, own = Tally(), sorted(self._places.keys() & request.shares.keys())
-        self._whole = request.whole is not None
+        self._whole, self._stepped = request.whole is not None, {}
         for done, scenario in enumerate(own, start=1):
             if scenario not in self._markets:
                 place = self._places[scenario]
@@ -120,22 +123,23 @@ class LiveMarkets:
             slope = np.rint(share.probability / GRAIN * result.slope) * GRAIN
             tally.add(Tally({scenario: result.cost}, {share.group: slope}, gap))
             if request.by_period:
-                tally.period_costs[scenario] = self._period_costs(
-                    request.schedule, self._markets[scenario].dispatch()
-                )
-            if self._parks:
+                tally.period_costs[scenario] = self._period_costs(request.schedule, self._dispatch(scenario))
+            if self._parks and scenario in self._markets:
                 self._markets[scenario].park()
             self._count(done, len(own))
         return tally
 
     def keep(self) -> Kept:
-        dispatches = [self._markets[scenario].dispatch() for scenario in self._places]
+        dispatches = [self._dispatch(scenario) for scenario in self._places]
         for dispatch in dispatches if self._whole else ():
             dispatch.operation[self._commitment] = dispatch.operation[self._commitment].round()
         return lambda: dispatches
 
     def forget(self) -> None:
         self._markets.clear()
+
+    def _dispatch(self, scenario: int) -> RealTimeDispatch:
+        return self._stepped.get(scenario) or self._markets[scenario].dispatch()
 
     def _period_costs(self, schedule: Floats, dispatch: RealTimeDispatch) -> Floats:
         data = self._data
@@ -147,6 +151,8 @@ class LiveMarkets:
         )
 
     def _solve(self, scenario: int, request: Request) -> tuple[RealTimeResult, float]:
+        if request.lookahead is not None:
+            return self._solve_in_steps(scenario, request, request.lookahead)
         market, branched = self._markets[scenario], False
         try:
             result = market.clear(request.schedule)
@@ -157,3 +163,15 @@ class LiveMarkets:
             return market.clear(request.schedule), gap
         except InfeasibleError:
             raise Unbalanced(scenario, branched) from None
+
+    def _solve_in_steps(
+        self, scenario: int, request: Request, lookahead: int
+    ) -> tuple[RealTimeResult, float]:
+        market, place = self._markets.pop(scenario), self._places[scenario]
+        try:
+            result, self._stepped[scenario], gap = clear_in_steps(
+                market, self._data, place, request.schedule, lookahead, request.whole
+            )
+        except Stuck as failure:
+            raise Unbalanced(scenario, failure.whole, failure.step) from None
+        return result, gap

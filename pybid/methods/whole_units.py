@@ -26,8 +26,9 @@ class WholeMarkets(Markets):
         control: Control,
         crew: Crew | None,
         gap: float,
+        lookahead: int | None = None,
     ) -> None:
-        super().__init__(data, prices, engine, control, crew)
+        super().__init__(data, prices, engine, control, crew, lookahead)
         self._gap = gap
         self.gap = 0.0  # The largest that any market was left with.
 

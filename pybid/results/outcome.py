@@ -11,6 +11,7 @@ from pybid.case import Case
 from pybid.case.arrays import to_market_data
 from pybid.case.device_bids import DEVICE_BIDS, TRADERS
 from pybid.files.display import Displayed, Summary
+from pybid.files.text import counted
 from pybid.results.submission import submission_sheet
 from pybid.results.tables import MARKET_TABLES, headings, result_arrays
 from pybid.results.writing import write_result
@@ -36,6 +37,8 @@ class Outcome(Displayed):
     """"relaxed" if a unit may be committed in part, as in the paper, or "binary"."""
     commitment_gap: float | None = None
     """With binary commitment: the most by which any one market may have missed its optimum, as a share."""
+    real_time_lookahead: int | None = None
+    """How many periods beyond its own each real-time step saw. None is full foresight."""
     bids: pd.DataFrame
     """Columns period, renewable, segment, price and quantity. Stochastic dispatch has none."""
     scenario_costs: pd.DataFrame
@@ -132,7 +135,9 @@ class Outcome(Displayed):
 
     def _title(self) -> str:
         whole = "" if self.commitment_gap is None else f", on whole units to within {self.commitment_gap:.3%}"
-        return f"Both markets cleared by the {self.engine} engine in {self.seconds:.1f} s{whole}"
+        ahead = self.real_time_lookahead
+        sight = "" if ahead is None else f", with real time seeing {counted(ahead, 'period')} ahead"
+        return f"Both markets cleared by the {self.engine} engine in {self.seconds:.1f} s{whole}{sight}"
 
     def _summary(self) -> Summary:
         return Summary(self._title(), self._rows(), self._remarks())

@@ -113,3 +113,12 @@ def test_a_schedule_beyond_repair_is_infeasible_and_the_next_clears(models, forc
     with pytest.raises(pybid.InfeasibleError, match="real-time market"):
         cost(output)
     assert cost([[20, 0], [30, 20]]) == same(10 * 50)
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_a_missing_move_cannot_enter_a_period_that_is_past(engine, force_moves, seed):
+    case = random_case(seed, odd=seed % 2, buses=7, units=8, scenarios=2, periods=4)
+    complete = pybid.myopic_dispatch(case, real_time_lookahead=0, engine=engine).cost
+    force_moves()
+    assert pybid.myopic_dispatch(case, real_time_lookahead=0, engine=engine).cost == same(complete)
+    assert complete > pybid.myopic_dispatch(case, engine=engine).cost + 1e-3

@@ -37,10 +37,12 @@ end
 mutable struct RealTimeMarket
     data::MarketData
     template::RealTimeTemplate
+    output::Matrix{Float64}
     demand::Matrix{Float64}
     grid::LazyGrid
     moves::LazyMoves
-    schedule::Vector{Float64}
+    held::BitVector # By variable.
+    posed::Union{Nothing, Posed}
     found::Union{Nothing, GridSolution}
 end
 
@@ -65,9 +67,19 @@ function RealTimeMarket(
     none, to_come = spzeros(0, length(demand)), nnz(template.catalogue.injection)
     grid = LazyGrid(solver, engine.network, none, demand, relief, congested, to_come)
     moves = LazyMoves(template.catalogue, grid, loosest_limits(template.parametric))
-    available = vec(data.scenario_output[:, :, scenario])
-    set_bounds!(solver, moves.columns[template.delivered], 0.0, available)
-    return RealTimeMarket(data, template, demand, grid, moves, Float64[], nothing)
+    output, held = data.scenario_output[:, :, scenario], falses(length(moves.columns))
+    set_bounds!(solver, moves.columns[template.delivered], 0.0, vec(output))
+    return RealTimeMarket(
+        data,
+        template,
+        output,
+        demand,
+        grid,
+        moves,
+        held,
+        nothing,
+        nothing,
+    )
 end
 
 "With `cost`, `slope` gives a cut: a lower bound on the cost of every feasible schedule."
@@ -76,14 +88,18 @@ struct RealTimeResult
     slope::Matrix{Float64}
 end
 
+function pose!(market::RealTimeMarket, schedule::Matrix{Float64})
+    posed = market.posed = pose!(market.template, schedule)
+    set_limits!(market.moves, posed.limits)
+    set_fixed_injection!(market.grid, posed.injection - market.demand)
+    return posed
+end
+
 "Balance the market's scenario from a day-ahead schedule."
 function clear!(market::RealTimeMarket, schedule::Matrix{Float64})
     (; template, grid, moves) = market
-    posed = pose!(template, schedule)
-    set_limits!(moves, posed.limits)
-    set_fixed_injection!(grid, posed.injection - market.demand)
-    found = solve!(grid, moves)
-    market.schedule, market.found = posed.schedule, found
+    posed = any(market.held) ? market.posed::Posed : pose!(market, schedule)
+    found = market.found = solve!(grid, moves)
     duals = whole_duals(moves, found.solution)
     costs = reduced_costs(template.catalogue, duals, found.prices)
     slope = parameter_slope(template.parametric, costs, duals, posed.limits)
@@ -104,14 +120,37 @@ end
 "The last clearing in full."
 function dispatch(market::RealTimeMarket)
     data, template, found = market.data, market.template, market.found::GridSolution
-    values = whole_values(market.moves, found.solution)
+    values = [(market.posed::Posed).schedule; whole_values(market.moves, found.solution)]
     return RealTimeDispatch(
-        as_schedule(data, evaluate(template.operation, [market.schedule; values])),
+        as_schedule(data, evaluate(template.operation, values)),
         found.prices / data.period_hours,
         found.flows,
         found.shed,
         found.spill,
     )
+end
+
+"From now on balance this output and demand, in place of the scenario's."
+function expect!(market::RealTimeMarket, output::Matrix{Float64}, demand::Matrix{Float64})
+    (; grid, moves, posed) = market
+    changed = findall(vec(output .!= market.output)) # The others may be held.
+    delivered = moves.columns[market.template.delivered[changed]]
+    set_bounds!(grid.solver, delivered, 0.0, output[changed])
+    market.output, market.demand = output, demand
+    grid.relief.sheddable .= max.(demand, 0.0)
+    limits = Float64[relief_limit(grid.relief, place) for place in grid.places]
+    set_bounds!(grid.solver, grid.relief_columns, 0.0, limits)
+    posed === nothing || set_fixed_injection!(grid, posed.injection - demand)
+    return nothing
+end
+
+"Fix the last clearing's operation for good, where `entries` is not 0. The schedule must then stay too."
+function hold!(market::RealTimeMarket, entries::Matrix{Float64})
+    used = touched(market.template.operation, findall(!iszero, vec(entries)))
+    added = used[(length(entries) + 1):end] .& .!market.held
+    hold!(market.moves, findall(added), (market.found::GridSolution).solution)
+    market.held .|= added
+    return nothing
 end
 
 park!(market::RealTimeMarket) = park!(market.grid.solver)

@@ -77,6 +77,15 @@ function set_limits!(moves::LazyMoves, limits::Limits)
     return nothing
 end
 
+"Fix these columns of the whole LP at their values. A missing one stays at 0."
+function hold!(moves::LazyMoves, columns::Vector{Int}, solution::Solution)
+    upper, present = copy(moves.limits.upper), filter(!=(MISSING), moves.columns[columns])
+    upper[columns] = gather(solution.values, moves.columns[columns])
+    moves.limits = Limits(upper, moves.limits.row_lower, moves.limits.row_upper)
+    values = solution.values[present]
+    return set_bounds!(moves.grid.solver, present, values, values)
+end
+
 "Solve until no missing column pays."
 function solve!(moves::LazyMoves)
     grid, batch = moves.grid, moves.whole.batch

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pybid.arrays import Floats, Integers
+from pybid.arrays import Flags, Floats, Integers
 from pybid.engines.jump.runtime import Runtime, from_julia, runtime
 from pybid.engines.protocol import (
     BidLimits,
@@ -96,6 +96,12 @@ class RealTimeMarket:
 
     def dispatch(self) -> RealTimeDispatch:
         return _copy(RealTimeDispatch, self._julia.call("dispatch", self._market))
+
+    def expect(self, output: Floats, demand: Floats) -> None:
+        self._julia.call("expect!", self._market, *map(self._julia.array, (output, demand)))
+
+    def hold(self, entries: Flags) -> None:
+        self._julia.call("hold!", self._market, self._julia.array(entries.astype(float)))
 
     def park(self) -> None:
         self._julia.call("park!", self._market)

@@ -41,13 +41,19 @@ def diagnose(
     scenario: int | None,
     should_stop: Callable[[], bool],
     whole: bool = False,
+    held: Floats | None = None,
 ) -> Diagnosis:
-    """`given` is the day-ahead market's bid quantities, or with a scenario the schedule to balance."""
+    """`given` is the day-ahead market's bid quantities, or with a scenario the schedule to balance.
+
+    `held` is shaped as a schedule: what the market cannot change, and NaN elsewhere.
+    """
     program, network = Program(), Network(data)
     if scenario is None:
         market, exchange = add_day_ahead(program, data, given, whole)
     else:
         market, exchange = add_real_time(program, data, data.layout.expressions(Expression(given)), scenario)
+    for name, values in ({} if held is None else data.layout.split(held)).items():
+        program.equal(market.parts[name], np.nan_to_num(values), ~np.isnan(values))
     angles = add_angle_network(program, network, exchange)
     # The schedule that real time starts from meets the devices' own limits.
     rows = (market.limits if scenario is None else {}) | {

@@ -71,6 +71,13 @@ class LazyMoves:
         if (broken & ~held_rows).any() or ((limits.upper < 0) & ~held_columns).any():
             self._enter_all()  # The schedule cannot stand as it is.
 
+    def hold(self, columns: Integers, solution: Solution) -> None:
+        """Fix these columns of the whole LP at their values. A missing one stays at 0."""
+        upper, present = self._limits.upper.copy(), self.columns[columns][self.columns[columns] != MISSING]
+        upper[columns] = self.values(solution)[columns]
+        self._limits = self._limits._replace(upper=upper)
+        self._solver.set_bounds(present, solution.values[present], solution.values[present])
+
     def solve(self) -> Solution:
         batch = self._whole.batch
         while not self._complete:

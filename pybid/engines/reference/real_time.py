@@ -1,6 +1,8 @@
 """The live real-time markets."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ from scipy import sparse
 
 from pybid.algebra.expression import ABSENT
 from pybid.algebra.program import Program
-from pybid.arrays import Floats, Integers
+from pybid.arrays import Flags, Floats, Integers
 from pybid.engines.protocol import RealTimeDispatch, RealTimeResult
 from pybid.engines.reference.blocks import add_real_time, real_time_relief
 from pybid.engines.reference.commitments import Commitments
@@ -49,12 +51,25 @@ class Template:
         self.catalogue = Catalogue(self.parametric.form, injection[:, count:], moves, data.period_count)
         self._last: Posed | None = None
 
+    @cached_property
+    def entries_by_column(self) -> sparse.csr_array:
+        """Which entries of the operation each variable is part of."""
+        return sparse.csr_array(abs(self.operation[:, self.operation.shape[0] :]).T)
+
     def pose(self, schedule: Floats) -> Posed:
         flat = schedule.ravel()
         if self._last is None or not np.array_equal(self._last.schedule, flat):
             injection = (flat @ self.scheduled_buses).reshape(len(schedule), -1)
             self._last = Posed(flat.copy(), self.parametric.limits(flat), injection)
         return self._last
+
+
+class RealTimeGrid(LazyGrid):
+    """A grid whose demand can be revised."""
+
+    def limit_shedding(self, sheddable: Floats) -> None:
+        self._relief = replace(self._relief, sheddable=sheddable)
+        self._solver.set_bounds(self.relief_columns, 0.0, self._relief_limits().flat[self._places])
 
 
 class RealTimeMarket:
@@ -74,16 +89,21 @@ class RealTimeMarket:
             whole.first_form, "real-time market", should_stop, presolve="off", **SCALED, **DEVEX
         )
         to_come = whole.injection.nnz - whole.first_injection.nnz
-        self._grid = LazyGrid(
+        self._grid = RealTimeGrid(
             self._solver, network, whole.first_injection, self._demand, relief, congested, to_come
         )
         self._moves = LazyMoves(template.catalogue, self._solver, self._grid, template.parametric.loosest)
-        self._solver.set_bounds(self._moves.columns[template.delivered], 0.0, data.scenario_output[scenario])
+        self._output = data.scenario_output[scenario]
+        self._solver.set_bounds(self._moves.columns[template.delivered], 0.0, self._output)
+        self._posed: Posed | None = None
+        self._held = np.zeros(len(self._moves.columns), bool)
 
     def clear(self, schedule: Floats) -> RealTimeResult:
-        template, moves, posed = self._template, self._moves, self._template.pose(schedule)
-        moves.set_limits(posed.limits)
-        self._grid.set_fixed_injection(posed.injection - self._demand)
+        template, moves, posed = self._template, self._moves, self._posed
+        if posed is None or not self._held.any():
+            posed = self._posed = template.pose(schedule)
+            moves.set_limits(posed.limits)
+            self._grid.set_fixed_injection(posed.injection - self._demand)
         found = self._grid.solve(moves.solve)
         self._schedule, self._found = posed.schedule, found
         duals = moves.duals(found.solution)
@@ -102,6 +122,19 @@ class RealTimeMarket:
             found.shed,
             found.spill,
         )
+
+    def expect(self, output: Floats, demand: Floats) -> None:
+        changed = output != self._output  # The others may be held.
+        self._solver.set_bounds(self._moves.columns[self._template.delivered[changed]], 0.0, output[changed])
+        self._output, self._demand = output, demand
+        self._grid.limit_shedding(np.maximum(demand, 0))
+        if self._posed is not None:
+            self._grid.set_fixed_injection(self._posed.injection - demand)
+
+    def hold(self, entries: Flags) -> None:
+        new = (self._template.entries_by_column @ entries.ravel() > 0) & ~self._held
+        self._moves.hold(np.flatnonzero(new), self._found.solution)
+        self._held |= new
 
     def park(self) -> None:
         self._solver.park()
