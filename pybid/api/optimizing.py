@@ -1,7 +1,7 @@
 """Optimising bids."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from pybid.case.caps import cap_array
 from pybid.engines.choice import choose_engine
 from pybid.files.memory import within_memory
 from pybid.files.options import TableSource, read_names
+from pybid.market_data import MarketData
 from pybid.methods.control import Control
 from pybid.methods.optimizer import optimize
 from pybid.methods.settings import CHOICES, EVENNESS, METHODS, Settings
@@ -131,10 +132,11 @@ def find_bids(
     progress: bool | None,
     workers: int = 1,
     executor: Any = None,
+    adjust: Callable[[MarketData], MarketData] = lambda data: data,
 ) -> BidResult:
-    """`optimize_bids` on checked options, without its warnings."""
+    """`optimize_bids` on checked options, without its warnings. `adjust` gives what no case can state."""
     engine_class = choose_engine("python" if settings.method == "exact" else engine_for(engine, executor))
-    data = replace(to_market_data(case, cap), chosen=_chosen(case, settings))
+    data = replace(adjust(to_market_data(case, cap)), chosen=_chosen(case, settings))
     with (
         Control(progress) as control,
         explaining_infeasibility(case, control),

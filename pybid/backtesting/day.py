@@ -1,52 +1,29 @@
 """One day of a backtest. This is the job that a worker runs."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pybid.analysis.figures import key_figures
-from pybid.api.clearing import clear_markets
-from pybid.api.optimizing import find_bids
+from pybid.api.clearing import MarketRules, clear_offers
+from pybid.api.given_bids import read_offers
+from pybid.backtesting import carrying
+from pybid.backtesting.cases import Day
+from pybid.backtesting.conditions import EASY, Conditions
+from pybid.backtesting.strategies import Bidding, make_bids
 from pybid.case import Case
-from pybid.case.bids import myopic_bids, price_array
-from pybid.case.caps import cap_array
+from pybid.case.arrays import to_market_data
+from pybid.case.bids import price_array
 from pybid.errors import SolveError
-from pybid.methods.settings import EVENNESS, Settings
-
-METHODS = {"derate": "derate", "mccormick": "mccormick", "auto": "auto", "validated": "auto"}
-STRATEGIES = ("myopic", *METHODS, "perfect")
+from pybid.files.memory import within_memory
+from pybid.market_data import MarketData
+from pybid.methods.states import draw_states
 
 Record = dict[str, Any]
-"""A finished day as plain JSON: by strategy, its figures and its bids."""
-
-
-@dataclass(frozen=True)
-class Bidding:
-    """The options of `optimize_bids` that a backtest passes on."""
-
-    cap: str = "scenarios"
-    evenness: float = EVENNESS
-    cost_error: float = 0.0
-    demand_error: float = 0.0
-    quantity_step: float | None = None
-    choose: list[str] | None = None
-
-    def settings(self, method: str = "auto") -> Settings:
-        known = method == "mccormick"  # The paper's LP takes the market as it is stated.
-        return Settings(
-            method,
-            evenness=self.evenness,
-            cost_error=0.0 if known else self.cost_error,
-            demand_error=0.0 if known else self.demand_error,
-            quantity_step=self.quantity_step,
-            choose=None if method == "derate" else self.choose,
-            fresh_states=False,
-        )
-
-
-FIRST_BIDDING = Bidding(cap="capacity", evenness=0.0)
-"""That of backtests whose saved inputs name none. Their validated bids hold back a margin."""
+"""A finished day as plain JSON: by strategy, its figures, its bids, and any states that it leaves."""
 
 
 @dataclass(frozen=True)
@@ -61,43 +38,64 @@ class Rules:
     commitment: str
     engine: str
     bidding: Bidding | None  # None for a backtest that was begun before there were such options.
+    conditions: Conditions = EASY
 
 
-def run_day(forecast: Case, actual: Case, rules: Rules) -> Record:
-    """`forecast` is the day as it looked the day before. No strategy but "perfect" bids from `actual`."""
+@within_memory()
+def run_day(day: Day, rules: Rules, states: dict[str, dict[str, carrying.State]]) -> Record:
+    """`states` are those that each strategy left the day before, if this day follows on."""
     record = {}
     for strategy in rules.strategies:
-        market = _foreseen(actual) if strategy == "perfect" else actual
         try:
-            bids = _bid(market if strategy == "perfect" else forecast, strategy, rules)
-            outcome = clear_markets(
-                market, **bids, commitment=rules.commitment, engine=rules.engine, progress=False
-            )
+            record[strategy] = _run_strategy(day, strategy, rules, states.get(strategy, {}))
         except SolveError as error:
             raise type(error)(f"Strategy {strategy!r}: {error}") from None
-        record[strategy] = {
-            "figures": key_figures(outcome),
-            **{name: _plain(table) for name, table in bids.items()},
-        }
     return record
 
 
-def _bid(known: Case, strategy: str, rules: Rules) -> dict[str, Any]:
-    """The tables of bids, by their names in `clear_markets`."""
+def _run_strategy(day: Day, strategy: str, rules: Rules, states: dict[str, carrying.State]) -> Record:
+    """No strategy but "perfect" bids from what happened, and none from the real state at midnight."""
+    carry, periods, perfect = rules.conditions.carry, len(day.own.periods), strategy == "perfect"
+
+    def starting(state: str, data: MarketData) -> MarketData:
+        return carrying.continued(data, states.get(state, {}), periods) if carry else data
+
+    market = _foreseen(day.actual) if perfect else day.actual
+    known = market if perfect else day.forecast
     prices = price_array(known, rules.prices)
-    if strategy not in METHODS:
-        return {"bids": myopic_bids(known, prices)}
-    bidding = rules.bidding or FIRST_BIDDING
-    settings = bidding.settings(METHODS[strategy])
-    if strategy == "validated":
-        # The real day is the test here, so folds are needed only to choose a margin.
-        settings = replace(settings, widen=rules.bidding is not None, validate=rules.bidding is None)
-    result = find_bids(known, prices, cap_array(known, bidding.cap), settings, rules.engine, False)
-    return {"bids": result.bids, **result.device_bids}
+    bids = make_bids(known, strategy, prices, rules.bidding, rules.engine, partial(starting, "planned"))
+    # Beyond what it sees, real time expects the bidder's forecast. The mean of `market` is the truth.
+    stated = replace(starting("real", to_market_data(market)), mean_output=to_market_data(known).mean_output)
+    data = _drawn_state(stated, day, rules) if rules.conditions.unknown_market else stated
+    if perfect:
+        data = replace(data, demand=stated.demand)
+    offers = read_offers(market, data, None, bids)
+    if carry:
+        carrying.allow_refilling(offers, data)
+    gap = rules.conditions.commitment_gap if rules.commitment == "binary" else None
+    clearing = MarketRules(gap, rules.conditions.real_time_lookahead)
+    outcome = clear_offers(market, data, offers, clearing, rules.engine, progress=False)
+    outcome = carrying.own_periods(outcome, data, _foreseen(day.own) if perfect else day.own)
+    record = {"figures": key_figures(outcome), **{name: _plain(each, day.own) for name, each in bids.items()}}
+    if gap is not None and rules.conditions != EASY:  # Days in the easy market keep their columns.
+        record["figures"]["commitment_gap"] = float(outcome.commitment_gap or 0)
+    if carry:
+        record["figures"]["energy_drawn"] = carrying.energy_drawn(data, outcome)
+        record["states"] = carrying.states_left(data, states.get("real", {}), outcome)
+    return record
 
 
-def _plain(table: pd.DataFrame) -> dict[Any, Any]:
-    return (table.reset_index() if table.index.name else table).to_dict("list")
+def _drawn_state(data: MarketData, day: Day, rules: Rules) -> MarketData:
+    """The same for every strategy, and apart from the random numbers of scenarios and of searches."""
+    random = np.random.default_rng([rules.seed, day.when.toordinal()]).spawn(1)[0]
+    mirrored = draw_states(data, (rules.bidding or Bidding()).settings().errors, random, 2)
+    return mirrored[random.integers(2)]
+
+
+def _plain(table: pd.DataFrame, own: Case) -> dict[Any, Any]:
+    """The bids for the day's own periods."""
+    rows = table.reset_index() if table.index.name else table
+    return rows[rows["period"].isin(own.periods)].to_dict("list")
 
 
 def _foreseen(actual: Case) -> Case:

@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from pybid.backtesting.conditions import saved_conditions
 from pybid.backtesting.day import Record
 from pybid.errors import InputError
 from pybid.files import check_destination
@@ -15,7 +16,7 @@ from pybid.files.staging import recover
 from pybid.files.versioned import RUN_AGAIN, own_json, read_json
 from pybid.files.writing import made_folders
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "backtest.json"
 DAY_FOLDER = "days"
 TABLE_FILES = ("days.csv", "savings.csv", "failures.csv")
@@ -34,6 +35,11 @@ def holding(folder: Path) -> Iterator[None]:
         with made_folders(folder):
             stack.enter_context(locked(folder / LOCK, 0, _BUSY))
         yield
+
+
+def format_of(inputs: dict[str, Any]) -> int:
+    """The oldest that holds the backtest. An earlier release would resume a harder market as an easy one."""
+    return FORMAT if saved_conditions(inputs).stated() else 1
 
 
 def day_file(day: str) -> str:
@@ -64,6 +70,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         for day in (*manifest["finished"], *manifest["unfinished"]):
             date.fromisoformat(day)
         str.lower(manifest["inputs"]["strategies"][0])
+        saved_conditions(manifest["inputs"]).describe()
     except (LookupError, TypeError, ValueError):
         raise InputError(f"{folder / MANIFEST}: its days or strategies are damaged. {RUN_AGAIN}") from None
     return manifest
@@ -75,6 +82,10 @@ def read_saved_day(folder: Path, day: str) -> Record:
         for name in saved["inputs"]["strategies"]:
             float(saved["strategies"][name]["figures"]["cost"])
             dict(saved["strategies"][name]["bids"])
+            if saved["inputs"].get("carry"):
+                float(saved["strategies"][name]["figures"]["energy_drawn"])
+                for state in ("planned", "real"):
+                    list(saved["strategies"][name]["states"][state]["generators"]["output"])
     except (LookupError, TypeError, ValueError, OverflowError):
         raise InputError(f"{folder / day_file(day)}: its strategies are damaged. {_REDO}") from None
     return saved

@@ -20,8 +20,8 @@ def run_inputs(case: Case, rules: Rules) -> dict[str, Any]:
     files = {name: item for name, item in case_files(case).items() if not name.endswith(".md")}
     texts = {name: item if isinstance(item, str) else table_text(item) for name, item in files.items()}
     inputs = {"case": hashlib.sha256(json.dumps(texts, sort_keys=True).encode()).hexdigest(), **asdict(rules)}
-    bidding = inputs.pop("bidding")
-    return inputs | (bidding or {})
+    bidding, _ = inputs.pop("bidding"), inputs.pop("conditions")
+    return inputs | (bidding or {}) | rules.conditions.stated()
 
 
 def predates_bidding(inputs: dict[str, Any]) -> bool:

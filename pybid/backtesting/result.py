@@ -7,19 +7,21 @@ from typing import Any
 
 import pandas as pd
 
+from pybid.backtesting.conditions import saved_conditions
 from pybid.backtesting.day import Record
 from pybid.backtesting.folder import (
-    FORMAT,
     MANIFEST,
     SAVED_BACKTEST,
     TABLE_FILES,
     day_file,
+    format_of,
     holding,
     read_manifest,
     read_saved_day,
     saved_days,
 )
 from pybid.backtesting.inputs import predates_bidding
+from pybid.backtesting.links import standing
 from pybid.backtesting.savings import savings_table
 from pybid.case.device_bids import DEVICE_BIDS
 from pybid.errors import InputError
@@ -31,6 +33,7 @@ FIRST_RULES = (
     "This backtest keeps the rules that it was begun with: only capacity caps a bid, bids need not be even, "
     "and validated bids hold back a margin. Use a new folder for today's."
 )
+STALE = "The day before has changed since. Run the backtest again to redo it."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +74,8 @@ class Backtest(Displayed):
     def savings(self, baseline: str | None = None, confidence: float = 0.95) -> pd.DataFrame:
         """Each strategy's mean daily saving over `baseline`, from `low` to `high` with this confidence.
 
-        The baseline is "myopic" by default, or else the first strategy that was run.
+        The baseline is "myopic" by default, or else the first strategy that was run. Where days follow on,
+        a day's cost here includes the energy that it drew from stores, so emptying them saves nothing.
         """
         if not 0 < confidence < 1:
             raise InputError(f"confidence: {confidence!r} cannot be used. Give a share, such as 0.95.")
@@ -89,7 +93,7 @@ class Backtest(Displayed):
     def _overview(self) -> dict[str, pd.DataFrame | str]:
         """The manifest, and tables for people to open. Only the days' own files are read back."""
         manifest = {
-            "format": FORMAT,
+            "format": format_of(self._inputs),
             "inputs": self._inputs,
             "finished": sorted(self._finished),
             "unfinished": dict(sorted(self._unfinished.items())),
@@ -113,13 +117,20 @@ class Backtest(Displayed):
         return pd.concat(tables, names=["day", "strategy"]).droplevel(2)
 
     def _costs(self) -> pd.DataFrame:
+        if not self._inputs.get("carry"):
+            return self._figure("cost")
+        # At one price for all days and strategies, only what is left at the end of a run counts in its sum.
+        price = self._figure("day_ahead_price").iloc[:, 0].median()
+        return self._figure("cost") + price * self._figure("energy_drawn")
+
+    def _figure(self, figure: str) -> pd.DataFrame:
         strategies = pd.Index(self._inputs["strategies"], name="strategy")
         days = sorted(self._finished)
-        costs = [
-            [self._finished[day]["strategies"][name]["figures"]["cost"] for name in strategies]
+        values = [
+            [self._finished[day]["strategies"][name]["figures"][figure] for name in strategies]
             for day in days
         ]
-        return pd.DataFrame(costs, pd.DatetimeIndex(days, name="day"), strategies, dtype=float)
+        return pd.DataFrame(values, pd.DatetimeIndex(days, name="day"), strategies, dtype=float)
 
     def _baseline(self, name: str | None) -> str:
         strategies: list[str] = self._inputs["strategies"]
@@ -139,7 +150,8 @@ class Backtest(Displayed):
         total = count + len(self._unfinished)
         title = f"Backtest on {count} of {total} days, against {self._baseline(None)} bids"
         notes = [f"{day}: {why}" for day, why in sorted(self._unfinished.items())]
-        return Summary(title, rows, [FIRST_RULES, *notes] if predates_bidding(self._inputs) else notes)
+        rules = FIRST_RULES if predates_bidding(self._inputs) else saved_conditions(self._inputs).describe()
+        return Summary(title, rows, [rules, *notes] if rules else notes)
 
 
 def read_backtest(folder: str | os.PathLike[str]) -> Backtest:
@@ -152,7 +164,9 @@ def read_backtest(folder: str | os.PathLike[str]) -> Backtest:
     for day, saved in finished.items():
         if saved["inputs"] != manifest["inputs"]:
             raise InputError(f"{path / day_file(day)}: comes from another backtest. {RUN_AGAIN}")
-    return Backtest(manifest["inputs"], finished, {day: unfinished[day] for day in set(unfinished) - days})
+    finished = standing(finished)
+    failures = {day: unfinished.get(day, STALE) for day in {*days, *unfinished} if day not in finished}
+    return Backtest(manifest["inputs"], finished, failures)
 
 
 def _day_text(label: Any) -> Any:

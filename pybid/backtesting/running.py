@@ -1,12 +1,12 @@
 """The public function: checks a backtest's options, and runs the days that are not yet saved."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, nullcontext
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import date
 from functools import partial
-from itertools import islice
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,15 @@ import numpy as np
 from pybid.api.clearing import COMMITMENTS
 from pybid.api.optimizing import check_settings, read_choice
 from pybid.api.options import Options
+from pybid.backtesting.cases import day_cases
 from pybid.backtesting.checkpoints import Checkpoints
-from pybid.backtesting.day import FIRST_BIDDING, STRATEGIES, Bidding, Record, Rules, run_day
+from pybid.backtesting.conditions import check_conditions, read_conditions, with_realistic
+from pybid.backtesting.day import Record, Rules, run_day
+from pybid.backtesting.days import Days, check_unbroken, outside_history, read_runs
 from pybid.backtesting.folder import holding, saved_inputs
 from pybid.backtesting.inputs import predates_bidding, run_inputs
 from pybid.backtesting.result import Backtest
+from pybid.backtesting.strategies import FIRST_BIDDING, NAMES, STRATEGIES, Bidding, in_order, percent
 from pybid.batches.running import Batch, Failure
 from pybid.case import Case
 from pybid.case.bids import price_array
@@ -31,19 +35,19 @@ from pybid.files.options import check_whole, read_names
 from pybid.files.paths import as_path
 from pybid.files.problems import warn
 from pybid.files.text import listed
-from pybid.scenarios.attaching import add_actuals, add_scenarios
-from pybid.scenarios.history import DAY, History, read_day
+from pybid.scenarios.history import DAY, History
 from pybid.scenarios.sites import match_sites
 
-MAX_DAYS, MAX_DAYS_OUTSIDE, MAX_STRATEGIES = 100_000, 366, 100
+MAX_STRATEGIES = 100
 NOT_RUN = "It has not been run. Run the backtest again to resume."
+NO_STATE = "It was not run, since {} failed and left no state to start from."
 
 
 @within_memory()
 def backtest(
     case: Case,
     history: History,
-    days: Iterable[date | str],
+    days: Days,
     *,
     strategies: Sequence[str] = STRATEGIES,
     prices: float | Sequence[float] | str = 0.0,
@@ -56,7 +60,14 @@ def backtest(
     cost_error: float | None = None,
     demand_error: float | None = None,
     quantity_step: float | None = None,
-    commitment: str = "relaxed",
+    commitment: str | None = None,
+    commitment_gap: float | None = None,
+    real_time_lookahead: int | None = None,
+    carry: bool | None = None,
+    overlap_hours: float | None = None,
+    gate_closure: float | None = None,
+    unknown_market: bool | None = None,
+    realistic: bool = False,
     engine: str = "python",
     folder: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
@@ -66,20 +77,31 @@ def backtest(
 ) -> Backtest:
     """For each day, make scenarios from earlier days, bid by each strategy, and clear on what happened.
 
-    A day that fails is listed in the result's `failures`, with a warning, and the others go on.
+    A day that fails is listed in the result's `failures`, with a warning, and the others go on. With
+    `carry`, so are the later days of its run.
 
     Args:
         case: The grid. Each day brings its own periods, demand and scenarios.
         history: From `pybid.scenarios.read_history`, or an import's `history`.
-        days: Such as `pandas.date_range("2024-02-01", "2024-12-31", freq="8D")`.
-        strategies: Any of "myopic", "derate", "mccormick", "auto", "validated" and "perfect".
+        days: Such as `pandas.date_range("2024-02-01", "2024-12-31", freq="8D")`. With `carry` they must be
+            consecutive, or a list of such runs, which go in parallel.
+        strategies: Any of "myopic", "derate", "mccormick", "auto", "validated" and "perfect", which are the
+            default; "reserves"; and a fixed quantile of each plant's scenarios, such as "quantile30".
         prices: Each segment's price: a number, a rising list, or "auto".
         periods: A part of each day, such as `slice(7, 11)`.
         count: How many scenarios each day's bids are made from.
         seed: The same seed gives the same scenarios.
         choose, cap, evenness, cost_error, demand_error, quantity_step: Those of `optimize_bids`, with its
             defaults. The cap is a rule, not a table. "mccormick" ignores the errors.
-        commitment: With "binary", the markets that clear the bids commit whole units.
+        commitment: With "binary", the markets that clear the bids commit whole units. By default "relaxed".
+        commitment_gap, real_time_lookahead: Those of `clear_markets`.
+        carry: Start each day from the strategy's real commitment, output and stored energy at midnight.
+        overlap_hours: With `carry`, how far past midnight the markets and the bidder look. By default 12.
+        gate_closure: Bids see the actuals up to this hour of the day before. By default 24, midnight.
+        unknown_market: Clear each day in a state of the market drawn from `cost_error` and `demand_error`.
+            Without it, the bids allow for those errors, but the market is as stated.
+        realistic: Whole units within a gap of 0.01, a look-ahead of two hours, `carry`, closure at 10, and an
+            unknown market with errors of 0.05 and 0.02. Any of these that is given stands.
         engine: Python by default, since every process would have to start Julia anew.
         folder: Each day is saved here as it finishes. A rerun on the same inputs resumes.
         overwrite: Replace the backtest that is in `folder`, once the first new day has finished.
@@ -99,53 +121,63 @@ def backtest(
         "cost_error": cost_error,
         "demand_error": demand_error,
         "quantity_step": quantity_step,
+        "commitment": commitment,
+        "commitment_gap": commitment_gap,
+        "real_time_lookahead": real_time_lookahead,
+        "carry": carry,
+        "overlap_hours": overlap_hours,
+        "gate_closure": gate_closure,
+        "unknown_market": unknown_market,
     }
     given: dict[str, Any] = {name: value for name, value in stated.items() if value is not None}
     with Options(case, engine, 1 if workers is None else workers) as options:
-        _check(options, history, names, periods, count, seed, commitment)
-        _check_bidding(options, case, Bidding(**given))
-        batch, wanted, curve = Batch(executor, workers, progress), _read_days(days), _curve(case, prices)
+        for flag, value in {"carry": carry, "unknown_market": unknown_market, "realistic": realistic}.items():
+            options.flag(flag, value)
+        if realistic and isinstance(history, History):
+            given = with_realistic(given, history.period.total_seconds() / 3600)
+        units = given.get("commitment", "relaxed")
+        offered = {item.name: given[item.name] for item in fields(Bidding) if item.name in given}
+        _check(options, history, names, periods, count, seed, units)
+        _check_bidding(options, case, Bidding(**offered), names)
+        check_conditions(options, given)
+        batch, curve = Batch(executor, workers, progress), _curve(case, prices)
+        runs = read_runs(days, bool(given.get("carry")))
         path = None if folder is None else as_path(folder, "folder")
     check_whole("count", count, 1, MAX_SCENARIOS)
     check_whole("seed", seed, 0, 2**64)
-    span = periods or slice(None)
-    _check_fit(case, history, span)
+    span, conditions = periods or slice(None), read_conditions(given)
+    _check_fit(case, history, span, conditions.carry)
+    if conditions.unknown_market and not any(Bidding(**offered).settings().errors):
+        raise InputError("unknown_market: needs cost_error or demand_error above 0. Give one, such as 0.05.")
     # Requirements that the case does not use must not count among a saved day's inputs.
     history = replace(history, reserve_requirements=history.requirements(case.reserves.index))
-    outside = _outside_history(history, wanted)
+    wanted = [day for run in runs for day in run]
+    outside = outside_history(history, wanted)
+    if conditions.carry:
+        check_unbroken(history, runs, conditions.overlap_hours > 0)
     limits = [int(span.start or 0), None if span.stop is None else int(span.stop)]
-    ordered, name = sorted(names, key=STRATEGIES.index), batch.engine(engine)
+    ordered, name = in_order(names), batch.engine(engine)
     with nullcontext() if path is None else holding(path):
         saved = None if path is None or overwrite else saved_inputs(path)
-        bidding = _bidding(given, saved)
+        bidding = _bidding(offered, saved)
         # The first release did not round automatic prices to cents.
         if saved and isinstance(prices, str) and np.unique(np.round(saved["prices"], 2)).tolist() == curve:
             curve = saved["prices"]
-        rules = Rules(ordered, curve, limits, int(count), int(seed), commitment, name, bidding)
+        rules = Rules(ordered, curve, limits, int(count), int(seed), units, name, bidding, conditions)
         inputs = run_inputs(case, rules)
-        checkpoints, job = Checkpoints(path, inputs, history), partial(_job, case, history, rules)
-        finished = checkpoints.resume(wanted, overwrite)
-        pending = [day for day in wanted if day not in finished and day not in outside]
+        checkpoints = Checkpoints(path, inputs, history, runs)
+        checkpoints.resume(overwrite)
+        left = (
+            [day for day in run if day not in checkpoints.finished and day not in outside] for run in runs
+        )
+        pending, job = list(filter(None, left)), partial(_job, case, history, rules, checkpoints)
         if checkpoints.replacing:
-            _check_runnable(pending, job)
-        unfinished = {day: outside.get(day, NOT_RUN) for day in wanted if day not in finished}
-        result = Backtest(inputs, finished, unfinished)
+            _check_runnable([run[0] for run in pending], job)
+        unfinished = {day: outside.get(day, NOT_RUN) for day in wanted if day not in checkpoints.finished}
+        result = Backtest(inputs, checkpoints.finished, unfinished)
         checkpoints.save_overview(result)
         try:
-            with closing(batch.run(pending, job, "day")) as results:
-                for day, record in results:
-                    if isinstance(record, Failure):
-                        unfinished[day] = record.message
-                        continue
-                    finished[day] = checkpoints.label(day, record)
-                    del unfinished[day]
-                    try:
-                        checkpoints.save_day(result, day)
-                    except BaseException:
-                        # The manifest must not list a day whose file may be missing.
-                        del finished[day]
-                        unfinished[day] = NOT_RUN
-                        raise
+            _run(batch, pending, job, checkpoints, result, unfinished)
         finally:
             checkpoints.save_overview(result)
     if unfinished:
@@ -155,11 +187,41 @@ def backtest(
     return result
 
 
-def _job(case: Case, history: History, rules: Rules, day: str) -> Callable[[], Record]:
-    """A worker gets the day's two cases, and never the history."""
-    actual = add_actuals(case, history, day).select(slice(*rules.periods))
-    forecast = add_scenarios(case, history, day, count=rules.count, seed=rules.seed)
-    return partial(run_day, forecast.select(slice(*rules.periods)), actual, rules)
+def _run(
+    batch: Batch,
+    runs: list[list[str]],
+    job: Callable[[str], Callable[[], Record]],
+    checkpoints: Checkpoints,
+    result: Backtest,
+    unfinished: dict[str, str],
+) -> None:
+    """Move days from `unfinished` to the checkpoints' finished ones. `result` shows both."""
+    following = dict(pair for run in runs for pair in pairwise(run))
+    with closing(batch.run([run[0] for run in runs], job, "day", following)) as results:
+        for day, record in results:
+            if isinstance(record, Failure):
+                unfinished[day], later = record.message, day
+                while later := following.get(later, ""):
+                    unfinished[later] = NO_STATE.format(day)
+                continue
+            checkpoints.finished[day] = checkpoints.label(day, record)
+            del unfinished[day]
+            try:
+                checkpoints.save_day(result, day)
+            except BaseException:
+                # The manifest must not list a day whose file may be missing.
+                del checkpoints.finished[day]
+                unfinished[day] = NOT_RUN
+                raise
+
+
+def _job(
+    case: Case, history: History, rules: Rules, checkpoints: Checkpoints, day: str
+) -> Callable[[], Record]:
+    """A worker gets the day's cases, and never the history."""
+    when, periods = date.fromisoformat(day), slice(*rules.periods)
+    cases = day_cases(case, history, when, periods, rules.count, rules.seed, rules.conditions)
+    return partial(run_day, cases, rules, checkpoints.states(day))
 
 
 def _check(
@@ -174,16 +236,21 @@ def _check(
     options.require(
         isinstance(history, History), "history: give a History, from pybid.scenarios.read_history."
     )
-    options.require(bool(strategies), f"strategies: give at least one of {', '.join(STRATEGIES)}.")
+    options.require(bool(strategies), f"strategies: give at least one of {', '.join(NAMES)}.")
     for name in strategies:
-        options.one_of("strategies", name, STRATEGIES)
+        if percent(name) is None:
+            options.one_of("strategies", name, NAMES)
     options.require(isinstance(periods, slice | None), "periods: give a slice, such as slice(7, 11).")
     options.count("count", count, 2 if "validated" in strategies else 1)
     options.count("seed", seed, 0)
     options.one_of("commitment", commitment, COMMITMENTS)
 
 
-def _check_bidding(options: Options, case: Case, bidding: Bidding) -> None:
+def _check_bidding(options: Options, case: Case, bidding: Bidding, strategies: list[str]) -> None:
+    options.require(
+        "reserves" not in strategies or len(case.reserves) > 0,
+        "strategies: the case has no reserves to choose. Add reserves.csv, or leave 'reserves' out.",
+    )
     check_settings(options, case, bidding.settings(), "python")
     if isinstance(bidding.cap, str):
         options.one_of("cap", bidding.cap, CAPS)
@@ -201,11 +268,15 @@ def _bidding(given: dict[str, Any], saved: dict[str, Any] | None) -> Bidding | N
     return Bidding(**plain)
 
 
-def _check_fit(case: Case, history: History, periods: slice) -> None:
+def _check_fit(case: Case, history: History, periods: slice, carry: bool) -> None:
     """A mistake that would fail every day is the input's, and is reported before anything is replaced."""
     match_sites(case, history.forecasts.columns.tolist(), "The history")
     if (np.diff(read_positions(periods, DAY // history.period, "periods")) != 1).any():
         raise InputError("periods: must be consecutive and in order, such as slice(7, 11).")
+    if carry and (periods.start or periods.stop is not None):
+        raise InputError(
+            "periods: a part of a day does not lead into the next. Leave it out, or turn carry off."
+        )
 
 
 def _check_runnable(days: list[str], job: Callable[[str], object]) -> None:
@@ -219,31 +290,6 @@ def _check_runnable(days: list[str], job: Callable[[str], object]) -> None:
         else:
             return
     raise InputError(f"No day can be run, so nothing was replaced. {days[0]}: {errors[0]}")
-
-
-def _outside_history(history: History, days: list[str]) -> dict[str, str]:
-    """Why each of those days fails. A few are failures like any other, but many are a slip in a year."""
-    first, last = (f"{time:%Y-%m-%d}" for time in history.forecasts.index[[0, -1]])
-    span = f"the history, which runs from {first} to {last}"
-    outside = [day for day in days if not first <= day <= last]
-    if len(outside) == len(days):
-        raise InputError(f"days: none is within {span}.")
-    if len(outside) > MAX_DAYS_OUTSIDE or not all("1700" < day < "2260" for day in outside):
-        raise InputError(
-            f"days: {len(outside):,} of those from {days[0]} to {days[-1]} are outside {span}. "
-            "Look for a wrong year."
-        )
-    return dict.fromkeys(outside, f"There are no forecasts for it: it is outside {span}.")
-
-
-def _read_days(days: Iterable[date | str]) -> list[str]:
-    single = isinstance(days, str | date) or not isinstance(days, Iterable)
-    given: list[Any] = [days] if single else list(islice(days, MAX_DAYS + 1))
-    if len(given) > MAX_DAYS:
-        raise InputError(f"days: more than {MAX_DAYS:,} were given. Look for a wrong year.")
-    if not given:
-        raise InputError("days: is empty. Give at least one day.")
-    return sorted({read_day(day).isoformat() for day in given})
 
 
 def _curve(case: Case, prices: Any) -> list[float]:

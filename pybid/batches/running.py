@@ -1,7 +1,8 @@
 """Hands jobs to an executor, and gives back each result or failure as it comes."""
 
 import sys
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -58,18 +59,30 @@ class Batch:
         return not (forks and "juliacall" in sys.modules)
 
     def run(
-        self, keys: list[Key], prepare: Callable[[Key], Callable[[], Any]], unit: str
+        self,
+        keys: list[Key],
+        prepare: Callable[[Key], Callable[[], Any]],
+        unit: str,
+        following: Mapping[Key, Key] | None = None,
     ) -> Generator[tuple[Key, Any], None, None]:
-        """`prepare` runs here and makes a key's job, which must pickle. Either may end in a `Failure`."""
+        """`prepare` runs here and makes a key's job, which must pickle. Either may end in a `Failure`.
+
+        A key that is `following` another is prepared after that one's result is taken, unless it failed.
+        """
+        ready, following = deque(keys), following or {}
         shown = is_watched() if self.progress is None else self.progress
         with ExitStack() as stack:
             executor = self._executor(stack, len(keys))
             results = (
-                _in_turn(keys, prepare) if executor is None else _at_once(executor, keys, prepare, stack)
+                _in_turn(ready, prepare) if executor is None else _at_once(executor, ready, prepare, stack)
             )
-            yield from tqdm(
-                results, total=len(keys), unit=unit, disable=not shown, delay=QUIET_SECONDS, leave=False
-            )
+            total = len(keys) + len(following)
+            for key, result in tqdm(
+                results, total=total, unit=unit, disable=not shown, delay=QUIET_SECONDS, leave=False
+            ):
+                yield key, result
+                if key in following and not isinstance(result, Failure):
+                    ready.append(following[key])
 
     def _executor(self, stack: ExitStack, jobs: int) -> Executor | None:
         if hasattr(self.executor, "get_executor"):
@@ -81,8 +94,9 @@ class Batch:
         return stack.enter_context(LocalProcesses(workers)) if workers > 1 else None
 
 
-def _in_turn(keys: list[Key], prepare: Callable[[Key], Callable[[], Any]]) -> Iterator[tuple[Key, Any]]:
-    for key in keys:
+def _in_turn(ready: deque[Key], prepare: Callable[[Key], Callable[[], Any]]) -> Iterator[tuple[Key, Any]]:
+    while ready:
+        key = ready.popleft()
         try:
             result = prepare(key)()
         except Exception as error:
@@ -91,7 +105,7 @@ def _in_turn(keys: list[Key], prepare: Callable[[Key], Callable[[], Any]]) -> It
 
 
 def _at_once(
-    executor: Executor, keys: list[Key], prepare: Callable[[Key], Callable[[], Any]], stack: ExitStack
+    executor: Executor, ready: deque[Key], prepare: Callable[[Key], Callable[[], Any]], stack: ExitStack
 ) -> Iterator[tuple[Key, Any]]:
     pending: dict[Future[Any], Key] = {}
     # The executor may be the user's, which lives on after a Ctrl-C.
@@ -106,13 +120,14 @@ def _at_once(
                 error = future.exception()
                 yield key, future.result() if error is None else Failure.of(error)
 
-    for key in keys:
-        try:
-            pending[executor.submit(prepare(key))] = key
-        except Exception as error:
-            yield key, Failure.of(error)
-        yield from collect(pending)
-    while pending:
-        # A future that its executor cancels need not wake `wait`.
-        wait(pending, timeout=1, return_when=FIRST_COMPLETED)
+    while ready or pending:
+        if ready:
+            key = ready.popleft()
+            try:
+                pending[executor.submit(prepare(key))] = key
+            except Exception as error:
+                yield key, Failure.of(error)
+        else:
+            # A future that its executor cancels need not wake `wait`.
+            wait(pending, timeout=1, return_when=FIRST_COMPLETED)
         yield from collect(pending)

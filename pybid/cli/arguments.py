@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pybid.api.clearing import COMMITMENT_GAP
 from pybid.case import EXAMPLES, Case, example, read_case
 from pybid.case.bids import AUTO
 from pybid.cli.batching import add_workers
@@ -41,6 +42,16 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--engine", choices=ENGINES, default="auto", help="default: Julia if it is set up")
     add_workers(parser, "scenarios to clear at once", default=1)
     add_output(parser, "save the summary, the bids and every table here")
+
+
+def add_gap(parser: "argparse._ActionsContainer", default: float | None = COMMITMENT_GAP) -> None:
+    parser.add_argument(
+        "--commitment-gap",
+        type=float,
+        default=default,
+        metavar="G",
+        help=f"with binary, stop each market within this share of its optimum; default: {COMMITMENT_GAP}",
+    )
 
 
 def add_lookahead(parser: "argparse._ActionsContainer") -> None:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from pybid.api.clearing import COMMITMENTS
-from pybid.backtesting.day import STRATEGIES
+from pybid.backtesting.conditions import OVERLAP_HOURS
 from pybid.backtesting.folder import own_days
 from pybid.backtesting.running import backtest
+from pybid.backtesting.strategies import STRATEGIES
 from pybid.case import Case
 from pybid.cli import arguments, batching, bidding, histories, saving
 from pybid.errors import InputError
@@ -17,6 +18,16 @@ from pybid.scenarios import History
 from pybid.scenarios.history import read_day
 
 RTS_GMLC = "rts-gmlc"
+MARKET = (
+    "realistic",
+    "commitment",
+    "commitment_gap",
+    "real_time_lookahead",
+    "carry",
+    "overlap_hours",
+    "gate_closure",
+    "unknown_market",
+)
 
 
 def register(commands: arguments.Commands) -> None:
@@ -30,17 +41,23 @@ def register(commands: arguments.Commands) -> None:
         help=f"give {RTS_GMLC} its cost curves, minimum times, DC line and each day's reserves",
     )
     histories.add_history(parser)
-    add("--days", required=True, metavar="FIRST:LAST", help="such as 2020-02-01:2020-02-29, both included")
+    add(
+        "--days",
+        required=True,
+        metavar="FIRST:LAST",
+        help="such as 2020-02-01:2020-02-29, both included; or several such runs, between commas",
+    )
     add("--every", type=int, default=1, metavar="N", help="take every Nth of those days")
     add("--periods", type=arguments.span, metavar="A:B", help="periods A to B-1 of each day, counted from 0")
     add(
         "--strategies",
         default=",".join(STRATEGIES),
         metavar="LIST",
-        help="the ways of bidding to compare (default: %(default)s)",
+        help="the ways of bidding to compare (default: %(default)s); also reserves, and a quantile of each "
+        "plant's scenarios, such as quantile30",
     )
     add("--prices", default="0", metavar="0,2,22", help="each segment's price, or auto (default: 0)")
-    add("--commitment", choices=COMMITMENTS, default="relaxed", help="binary clears the bids on whole units")
+    _add_market(parser)
     bidding.add_bidding(parser, cap_tables=False)
     histories.add_drawing(parser)
     batching.add_batch(parser)
@@ -49,8 +66,46 @@ def register(commands: arguments.Commands) -> None:
     parser.set_defaults(run=run)
 
 
+def _add_market(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("a market that runs as real ones do")
+    add = group.add_argument
+    add(
+        "--realistic",
+        action="store_true",
+        help="short for --commitment binary, --commitment-gap 0.01, a look-ahead of two hours, --carry, "
+        "--gate-closure 10, --unknown-market, --cost-error 0.05 and --demand-error 0.02; any of these that "
+        "is given stands",
+    )
+    add("--commitment", choices=COMMITMENTS, help="binary clears the bids on whole units; default: relaxed")
+    arguments.add_gap(group, default=None)
+    arguments.add_lookahead(group)
+    add(
+        "--carry",
+        action=argparse.BooleanOptionalAction,
+        help="start each day from the strategy's real commitment, output and stored energy at midnight",
+    )
+    add(
+        "--overlap-hours",
+        type=float,
+        metavar="H",
+        help=f"with --carry, how far past midnight the markets look; default: {OVERLAP_HOURS:g}",
+    )
+    add(
+        "--gate-closure",
+        type=float,
+        metavar="HOUR",
+        help="bids see the actuals up to this hour of the day before; default: 24, midnight",
+    )
+    add(
+        "--unknown-market",
+        action=argparse.BooleanOptionalAction,
+        help="clear each day with costs and day-ahead demand drawn from --cost-error and --demand-error",
+    )
+
+
 def run(options: argparse.Namespace) -> int:
-    days, prices = _days(options.days, options.every), arguments.read_prices(options.prices)
+    days = [_days(text.strip(), options.every) for text in options.days.split(",")]
+    prices = arguments.read_prices(options.prices)
     replace_report = saving.check_report(options, resumable=options.out is not None)
     case, history = _inputs(options)
     try:
@@ -62,12 +117,12 @@ def run(options: argparse.Namespace) -> int:
                 strategies=[name.strip() for name in options.strategies.split(",")],
                 prices=prices,
                 periods=options.periods,
-                commitment=options.commitment,
                 engine=options.engine,
                 folder=options.out,
                 overwrite=options.overwrite,
                 executor=executor,
                 workers=options.workers,
+                **{name: getattr(options, name) for name in MARKET},
                 **bidding.chosen(options),
                 **histories.drawing(options),
             )

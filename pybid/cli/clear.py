@@ -2,7 +2,7 @@
 
 import argparse
 
-from pybid.api.clearing import COMMITMENT_GAP, COMMITMENTS, clear_markets
+from pybid.api.clearing import COMMITMENTS, clear_markets
 from pybid.api.given_bids import read_offers
 from pybid.case.arrays import to_market_data
 from pybid.cli import arguments, batching, saving
@@ -24,13 +24,7 @@ def register(commands: arguments.Commands) -> None:
         default="relaxed",
         help="binary commits whole units; default: relaxed",
     )
-    parser.add_argument(
-        "--commitment-gap",
-        type=float,
-        default=COMMITMENT_GAP,
-        metavar="G",
-        help="with binary, stop each market within this share of its optimum; default: %(default)s",
-    )
+    arguments.add_gap(parser)
     arguments.add_lookahead(parser)
     arguments.add_solving(parser)
     saving.add_report(parser)

@@ -136,6 +136,14 @@ class Device(ABC):
         """Over the periods that follow these first ones, from the state that they leave."""
         return self.during(slice(periods, None))
 
+    def state(self, before: Values, results: Values) -> Values:
+        """What a day hands to the next: from what it was handed, and one market's results until midnight."""
+        return {}
+
+    def continued(self, state: Values, periods: int) -> Self:
+        """As a day of a run, whose own periods are these first ones. The first day's `state` is empty."""
+        return self
+
     # The results
 
     def results(self, parts: Values, schedule: Values | None = None) -> Values:

@@ -70,6 +70,11 @@ class FlexibleLoads(Trader):
         )
         return {}
 
+    def continued(self, state: Values, periods: int) -> Self:
+        """It pays back within the day, since what is planned past midnight never happens."""
+        own = np.arange(self.periods)[:, None] < periods
+        return replace(self, sellable=own * self.sellable, buyable=own * self.buyable)
+
     def after(self, schedule: Values, periods: int) -> Self:
         reduced, added = (self.hours * schedule[flow].sum(axis=0) for flow in self.FLOWS)
         owed, left = self.owed + self.payback * reduced - added, np.maximum(self.energy_max - reduced, 0)

@@ -215,6 +215,17 @@ class Storage(Trader):
         )
         return rest.during(slice(periods, None))
 
+    def state(self, before: Values, results: Values) -> Values:
+        last = len(levels := results["stored_energy"]) - 1
+        return {"energy": np.clip(levels[last], self.energy_min[last], self.energy_max[last])}
+
+    def continued(self, state: Values, periods: int) -> Self:
+        """Every day aims at the case's final energy, as far as it can. A cycle aims at the initial one."""
+        final = np.maximum(self.final_energy, self.cyclic * self.initial_energy)
+        initial = state.get("energy", self.initial_energy)
+        day = replace(self, initial_energy=initial, cyclic=np.zeros_like(self.cyclic))
+        return replace(day, final_energy=np.minimum(final, day._fullest()[-1]))
+
     def results(self, parts: Values, schedule: Values | None = None) -> Values:
         """In a free and lossless store, flows both ways at once are only the solver's whim."""
         ideal = (self.charge_efficiency * self.discharge_efficiency == 1) & (self.cost == 0)

@@ -30,6 +30,8 @@ class UnitChanges(Device):
     down_periods: Floats
     held_on: Floats  # period, unit: the share that must stay on, for having started before the first period
     held_off: Floats
+    initial_on: Floats  # For how many periods the case's initial share must stay on, also beyond the last.
+    initial_off: Floats
     initial_output: Floats  # nan: the first period has no ramp limit
     initial_commitment: Floats  # nan: the first period has no start or stop
 
@@ -90,6 +92,31 @@ class UnitChanges(Device):
         held_on, held_off = np.clip(on, 0, commitment), np.clip(off, 0, 1 - commitment)
         return replace(rest, initial_commitment=commitment, held_on=held_on, held_off=held_off)
 
+    def state(self, before: Values, results: Values) -> Values:
+        """The commitment as far back as a minimum time reaches, and what is left of the case's own hold."""
+        today = np.clip(results["commitment"], 0, 1)
+        first = np.where(np.isnan(self.initial_commitment), today[0], self.initial_commitment)
+        past = np.vstack([before.get("commitment", first), today])
+        reach = int(min(np.r_[self.up_periods, self.down_periods, 1].max(), len(past)))
+        return {
+            "commitment": past[-reach - 1 :],
+            "elapsed": np.array(before.get("elapsed", 0.0) + len(today)),
+        }
+
+    def continued(self, state: Values, periods: int) -> Self:
+        if not state:
+            return self
+        past, ahead = state["commitment"], np.arange(self.periods)[:, None]
+        changes, held = np.diff(past, axis=0), {}
+        age = ahead[:, :, None] + np.arange(len(changes), 0, -1)[:, None]
+        for name, sign, least, first, last, owed in (
+            ("held_on", 1, self.up_periods, self.initial_commitment, past[-1], self.initial_on),
+            ("held_off", -1, self.down_periods, 1 - self.initial_commitment, 1 - past[-1], self.initial_off),
+        ):
+            recent = ((age < least) * np.maximum(sign * changes, 0)).sum(axis=1)
+            held[name] = np.minimum(recent + (state["elapsed"] + ahead < owed) * np.nan_to_num(first), last)
+        return replace(self, initial_commitment=past[-1], held_on=held["held_on"], held_off=held["held_off"])
+
 
 def read_changes(given: Values, hours: float) -> dict[str, Any]:
     """The fields that follow from the columns of generators.csv. `p_min` and `p_max` are by period."""
@@ -111,10 +138,10 @@ def read_changes(given: Values, hours: float) -> dict[str, Any]:
         fields[f"{way}_periods"] = np.maximum(_whole_periods(given[f"min_{way}"], hours), 1)
         tracked |= (limited & (ramp != usual)).any(axis=0) | (fields[f"{way}_periods"] > 1)
     on = given["initial_commitment"]
-    for name, least, share in (("held_on", given["min_up"], on), ("held_off", given["min_down"], 1 - on)):
-        owed = np.arange(len(p_min))[:, None] < _whole_periods(least - given["initial_hours"], hours)
-        fields[name] = owed * np.nan_to_num(share)
-        tracked |= fields[name].any(axis=0)
+    for way, least, share in (("on", given["min_up"], on), ("off", given["min_down"], 1 - on)):
+        owed = fields[f"initial_{way}"] = _whole_periods(least - given["initial_hours"], hours)
+        held = fields[f"held_{way}"] = (np.arange(len(p_min))[:, None] < owed) * np.nan_to_num(share)
+        tracked |= held.any(axis=0)
     return {**fields, "tracked": tracked}
 
 

@@ -218,6 +218,15 @@ class Units(UnitChanges, CostCurves):
         limits = (rest.initial_commitment * limit[last] for limit in (self.p_min, self.p_max))
         return replace(rest, initial_output=np.clip(schedule["output"][last], *limits))
 
+    def state(self, before: Values, results: Values) -> Values:
+        state, last = super().state(before, results), len(results["output"]) - 1
+        limits = (state["commitment"][-1] * limit[last] for limit in (self.p_min, self.p_max))
+        return {**state, "output": np.clip(results["output"][last], *limits)}
+
+    def continued(self, state: Values, periods: int) -> Self:
+        output = state.get("output", self.initial_output)
+        return replace(super().continued(state, periods), initial_output=output)
+
     def results(self, parts: Values, schedule: Values | None = None) -> Values:
         starts, stops = (parts[name] - (schedule[name] if schedule else 0) for name in ("starts", "stops"))
         switching = {"startup_cost": self.startup_cost * starts, "shutdown_cost": self.shutdown_cost * stops}

@@ -1,5 +1,7 @@
 """Plots of what bids cost."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -75,17 +77,19 @@ def backtest(
     require_result("result", result, Backtest)
     if result.days.empty:
         raise InputError("result: no day has finished, so there is nothing to draw. See its failures.")
-    baseline, costs = result._baseline(baseline), result.days["cost"].unstack()
+    baseline, costs = result._baseline(baseline), result._costs()
     ax = style.axes_for(ax)
     ax.axhline(0, color=style.GREY, linewidth=1)
     savings = result.savings(baseline).drop(baseline)
     if len(savings) > 1 and not perfect:
         savings = savings.drop("perfect", errors="ignore")
+    spare = cycle([look | {"color": style.GREY} for look in style.SERIES])
     for name, row in savings.iterrows():
         error = "" if np.isnan(row["low"]) else f" ± {row['high'] - row['saving']:,.0f}"
         total = (costs[baseline] - costs[name]).cumsum()
         label = f"{name}: {row['saving']:z,.0f}{error}"
-        ax.plot(total, **STRATEGY_LOOKS[str(name)], markersize=4, markevery=-(-len(total) // 15), label=label)
+        look = STRATEGY_LOOKS.get(str(name)) or next(spare)
+        ax.plot(total, **look, markersize=4, markevery=-(-len(total) // 15), label=label)
     if len(costs.columns) > 1:
         title = "Mean a day, with 95% interval"
         style.legend_beside(ax, title=title, title_fontsize="small")

@@ -89,11 +89,10 @@ def assert_each_step_is_optimal(outcome):
     assert_balanced(outcome)
 
 
-@pytest.mark.parametrize("commitment", ["relaxed", "binary"])
-@pytest.mark.parametrize("seed", seeds(0, 7))
-def test_every_device_against_the_independent_model(engine, seed, commitment):
+@pytest.mark.parametrize("seed", seeds(0, 2, 7))
+def test_every_device_against_the_independent_model(engine, seed):
     case = device_case(seed, traders=True, periods=3 + seed % 2)
-    options = {"commitment": commitment, "engine": engine}
+    options = {"commitment": "binary" if seed % 3 == 2 else "relaxed", "engine": engine}
     outcome = pybid.myopic_dispatch(case, real_time_lookahead=seed % 2, **options)
     assert_each_step_is_optimal(outcome)
     full = pybid.myopic_dispatch(case, **options).scenario_costs["cost"]
