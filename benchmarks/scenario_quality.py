@@ -14,7 +14,7 @@ from scipy.spatial.distance import pdist
 from pybid.errors import InputError
 from pybid.importers import import_rts_gmlc
 from pybid.scenarios import History, read_history
-from pybid.scenarios.generation import draw_scenarios
+from pybid.scenarios.generation import DEFAULT_METHOD, METHODS, draw_scenarios
 
 COUNT = 200
 
@@ -42,12 +42,15 @@ def score_day(joint: np.ndarray, actual: np.ndarray, day: date) -> dict[str, flo
     return scores
 
 
-def study(history: History, capacity: pd.Series, groups: dict[str, pd.Index], days: list[date]) -> None:
+def study(
+    history: History, capacity: pd.Series, groups: dict[str, pd.Index], days: list[date], method: str
+) -> None:
     sites, rows = history.forecasts.columns, {}
+    limits = capacity.reindex(sites).to_numpy(dtype=float)
     for day in days:
         try:
             actual = history.actuals_for(day).to_numpy()
-            joint = draw_scenarios(history, day, capacity.reindex(sites).to_numpy(dtype=float), COUNT, seed=0)
+            joint = draw_scenarios(history, day, limits, COUNT, seed=0, method=method)
         except InputError as error:
             print(f"Left out: {error}")
             continue
@@ -71,6 +74,7 @@ def main() -> None:
         "--skip", type=int, default=60, help="days of history before the first that is scored"
     )
     parser.add_argument("--every", type=int, default=3, help="score one day in this many")
+    parser.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD)
     options = parser.parse_args()
     if options.forecasts:
         history = read_history(options.forecasts, options.actuals, timezone=options.timezone)
@@ -81,7 +85,8 @@ def main() -> None:
         sites = history.forecasts.columns
         marks = {"wind": "WIND", "solar": "_PV_", "demand": "area"}
         groups = {name: sites[sites.str.contains(mark)] for name, mark in marks.items()}
-    study(history, capacity, groups, history.days_before(date.max)[options.skip :: options.every])
+    days = history.days_before(date.max)[options.skip :: options.every]
+    study(history, capacity, groups, days, options.method)
 
 
 if __name__ == "__main__":

@@ -21,8 +21,18 @@ from pybid.scenarios import (
     reduce_scenarios,
     scale_renewables,
 )
+from pybid.scenarios.generation import DEFAULT_METHOD, METHODS
 
-_HISTORY_FLAGS = ("forecasts", "actuals", "period_minutes", "count", "seed", "as_happened", *FILE_FLAGS)
+_HISTORY_FLAGS = (
+    "forecasts",
+    "actuals",
+    "period_minutes",
+    "count",
+    "seed",
+    "method",
+    "as_happened",
+    *FILE_FLAGS,
+)
 _ASSUMPTIONS = {
     "wind_error": "standard deviation of a wind plant's error, as a share of its capacity",
     "solar_error": "the same, for a solar plant",
@@ -41,6 +51,7 @@ def register(commands: arguments.Commands) -> None:
     add("--pgscen", metavar="FOLDER", help="take the scenarios that PGscen wrote here instead")
     add("--day", metavar="YYYY-MM-DD", help="the day to bid for")
     add_drawing(parser)
+    add("--method", choices=METHODS, help=f"how to draw from a history (default: {DEFAULT_METHOD})")
     add("--as-happened", action="store_true", default=None, help="make the day's actuals the only scenario")
     add("--reduce", type=int, metavar="N", help="keep N scenarios, with probabilities")
     scaling = parser.add_mutually_exclusive_group().add_argument
@@ -92,7 +103,9 @@ def _check_flags(options: argparse.Namespace) -> None:
     given = {name for name, value in vars(options).items() if value is not None}
     history = [_flag(name) for name in _HISTORY_FLAGS if name in given]
     if options.assume or _assumptions(options):
-        if others := [_flag(name) for name in ("actuals", "as_happened", "pgscen") if name in given]:
+        if others := [
+            _flag(name) for name in ("actuals", "as_happened", "method", "pgscen") if name in given
+        ]:
             raise InputError(f"Assumed scenarios need no history. Leave out {', '.join(others)}.")
         dated = given & {*_HISTORY_FLAGS, "day", "timezone"} - {"count", "seed"}
         if dated and (missing := [_flag(name) for name in ("forecasts", "day") if name not in given]):
@@ -106,6 +119,8 @@ def _check_flags(options: argparse.Namespace) -> None:
             raise InputError(f"Scenarios from a history also need {', '.join(missing)}.{hint}")
         if options.as_happened and drawing(options):
             raise InputError("--as-happened draws nothing. Leave out --count and --seed.")
+        if options.as_happened and options.method:
+            raise InputError("--as-happened draws nothing. Leave out --method.")
     elif not given & {"reduce", "renewable_share", "renewable_factor"}:
         raise InputError(
             "Give --forecasts, --actuals and --day; or --assume, --pgscen, --reduce or --renewable-share."
@@ -124,7 +139,9 @@ def _with_scenarios(case: Case, options: argparse.Namespace) -> Case:
     history = load_history(options)
     if options.as_happened:
         return add_actuals(case, history, options.day)
-    return add_scenarios(case, history, options.day, **drawing(options))
+    return add_scenarios(
+        case, history, options.day, **drawing(options), method=options.method or DEFAULT_METHOD
+    )
 
 
 def _with_forecast(case: Case, options: argparse.Namespace) -> Case:

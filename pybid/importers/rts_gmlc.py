@@ -24,8 +24,8 @@ from pybid.importers.shortfalls import report_shortfalls
 from pybid.importers.unit_table import apply_unit_table
 from pybid.scenarios.attaching import add_scenarios
 from pybid.scenarios.drawn import check_draw
-from pybid.scenarios.generation import LEAST_DAYS
 from pybid.scenarios.history import History, read_day
+from pybid.scenarios.past import LEAST_DAYS
 
 _THERMAL = ("CC", "CT", "NUCLEAR", "STEAM")
 _BIDDERS = ("WIND", "PV")

@@ -21,7 +21,7 @@ from pybid.files.options import read_names, read_share
 from pybid.files.problems import warn
 from pybid.files.text import counted, listed, quoted
 from pybid.scenarios.drawn import FEWER, check_draw, check_size, with_drawn
-from pybid.scenarios.generation import DARK
+from pybid.scenarios.past import DARK
 
 _SOLAR = re.compile(r"solar|photovolt|(?<![a-z])(?:pv|rtpv|sun)(?![a-z])", re.IGNORECASE)
 _WIND = re.compile(r"wind|(?<![a-z])wnd(?![a-z])", re.IGNORECASE)

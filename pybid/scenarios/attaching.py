@@ -12,7 +12,7 @@ from pybid.errors import InputError
 from pybid.files.memory import within_memory
 from pybid.scenarios.alignment import wall_clock
 from pybid.scenarios.drawn import FEWER, check_draw, check_size, with_drawn
-from pybid.scenarios.generation import draw_scenarios
+from pybid.scenarios.generation import DEFAULT_METHOD, check_method, draw_scenarios
 from pybid.scenarios.history import History, read_day
 from pybid.scenarios.sites import Sites, check_capacity, match_sites, with_series
 
@@ -21,7 +21,15 @@ _HOUR = pd.Timedelta(hours=1)
 
 
 @within_memory(FEWER)
-def add_scenarios(case: Case, history: History, day: date | str, *, count: int = 20, seed: int = 0) -> Case:
+def add_scenarios(
+    case: Case,
+    history: History,
+    day: date | str,
+    *,
+    count: int = 20,
+    seed: int = 0,
+    method: str = DEFAULT_METHOD,
+) -> Case:
     """The case on `day`, with that day's demand forecast and joint scenarios of its plants and loads.
 
     Only that day's forecast and earlier days are read. The case's own periods and scenarios are replaced,
@@ -32,8 +40,11 @@ def add_scenarios(case: Case, history: History, day: date | str, *, count: int =
             loads, one named "demand", which is spread over the buses as the case's own demand is.
         count: How many equally likely scenarios to draw.
         seed: The same seed, day and history give the same scenarios.
+        method: "calibrated", or "uncalibrated" for the first release's scenarios, whose totals vary
+            too little.
     """
     check_draw(count, seed)
+    check_method(method)
     chosen = read_day(day)
     sites, history = _for_case(case, history)
     forecast = history.forecast_for(chosen)
@@ -41,7 +52,7 @@ def add_scenarios(case: Case, history: History, day: date | str, *, count: int =
     earlier = history.actuals[wall_clock(history.actuals.index) < pd.Timestamp(chosen)]
     check_capacity(case, sites, pd.concat([earlier, forecast], ignore_index=True), _SOURCE)
     capacity = case.renewables["capacity"].rename(sites.plants).reindex(sites.columns).to_numpy(dtype=float)
-    scenarios = np.round(draw_scenarios(history, chosen, capacity, count, seed), 6)
+    scenarios = np.round(draw_scenarios(history, chosen, capacity, count, seed, method), 6)
     names = [f"s{number}" for number in range(1, count + 1)]
     required = history.requirements_for(chosen, case.reserves.index)
     case = with_series(case, sites, forecast, scenarios[:1], names[:1], history.period / _HOUR, required)

@@ -49,7 +49,7 @@ def test_quarter_hours_across_a_clock_change(grid, records, day, quarters):
     )
     case = add_scenarios(grid, history, day, count=2)
     assert (len(case.periods), case.period_hours) == (quarters, 0.25)
-    sun = case.renewable_scenarios.loc["s1", "sun"]
+    sun = case.renewable_scenarios["sun"].groupby("period", sort=False).max()
     assert [label[11:16] for label in sun.index[sun > 0][[0, -1]]] == ["07:00", "17:45"]
     energy = (case.demand["demand"] - case.renewable_scenarios.sum(axis=1).groupby("period").mean()).sum() / 4
     assert pybid.clear_markets(case).day_ahead_cost == pytest.approx(40 * energy)
@@ -98,6 +98,12 @@ def test_the_command_draws_reduces_and_scales(command, capsys):
     assert len(pybid.read_case("day").scenarios) == 4
 
 
+def test_the_command_takes_the_method(command, grid):
+    assert command(f"grid --forecasts f.csv --actuals a.csv --day {DAY} --method uncalibrated --out day") == 0
+    expected = add_scenarios(grid, read_history("f.csv", "a.csv"), DAY, method="uncalibrated")
+    assert pybid.read_case("day").renewable_scenarios.equals(expected.renewable_scenarios)
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -105,6 +111,11 @@ def test_the_command_draws_reduces_and_scales(command, capsys):
         ("--forecasts f.csv --out day", "also need --actuals, --day"),
         ("--reduce 1 --seed 0 --out day", "also need"),
         ("--pgscen x --count 5 --out day", "Leave out --count"),
+        ("--assume --method calibrated --out day", "Leave out --method"),
+        (
+            f"--forecasts f --actuals a --day {DAY} --as-happened --method calibrated --out day",
+            "out --method",
+        ),
         ("--reduce 1 --out grid --overwrite", "would replace the input"),
     ],
 )
