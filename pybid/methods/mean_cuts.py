@@ -30,7 +30,7 @@ def mean_cut_rounds(markets: Markets, goal: Goal, start: Clearing, cuts: list[Ba
     used, fixed = [_mean(cuts)], []
     own: list[Balance] = []
     for number in range(MOST_CUTS + 1):
-        planner.price_schedule(sum(slope for _, slope in used))
+        planner.price_schedule(np.sum([slope for _, slope in used], axis=0))
         plan = planner.solve()
         bound = max(bound, plan.objective + sum(constant for constant, _ in used))
         yield (latest := Round(bound, best, best.cost))

@@ -10,7 +10,7 @@ LEAST_SIZE, SHARE = 44, 0.15  # Of the sample, and of the scenarios.
 
 
 def has_many_scenarios(data: MarketData) -> bool:
-    return np.count_nonzero(data.probability) >= FEWEST
+    return int(np.count_nonzero(data.probability)) >= FEWEST
 
 
 def hard_sample(data: MarketData, costs: Floats) -> tuple[Integers, Floats]:

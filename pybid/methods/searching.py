@@ -14,7 +14,7 @@ from pybid.methods.markets import InfeasibleMarket
 from pybid.methods.rolling import roll
 from pybid.methods.search import Bids, GapReached, Search
 from pybid.methods.settings import Settings
-from pybid.methods.strategies import STRATEGIES, leap
+from pybid.methods.strategies import STRATEGIES, leap, only_polishes
 
 SAME_COST = 1e-10  # A smaller share of a cost is rounding error.
 NOT_WIDENED = (
@@ -91,7 +91,7 @@ def _search_jointly(search: Search, settings: Settings) -> None:
         search.ceiling = np.inf
     try:
         search.adopt(search.markets.listed(before.quantities))
-        if settings.method != "mccormick":
+        if settings.method != "mccormick" and not only_polishes(search.data):
             leap(search)
         STRATEGIES[settings.method](search, settings)
     except InfeasibleError:  # The McCormick box may hold no outcome.

@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from pybid.errors import InfeasibleError
+from pybid.market_data import MarketData
 from pybid.methods.bound import EXACT, bounding_planner, prove_bound
 from pybid.methods.curves import chosen_bids, flat, scaled
 from pybid.methods.cuts import relative_gap
@@ -38,6 +39,12 @@ LARGE_WALK = Walk(
 # Storage links the periods, which makes the planner of a large case slower than many steps of descent.
 DEVICE_DESCENT = Pace(steps=16, first_rate=0.6, last_rate=0.05)
 JOINT_DESCENT = Pace(steps=16, first_rate=0.35, last_rate=0.05)
+JOINT_POLISH = Pace(steps=8, first_rate=0.04, last_rate=0.01, brisk=True)
+
+
+def only_polishes(data: MarketData) -> bool:
+    """On a large case, long steps from the plants' best bids cost minutes and do not find their way back."""
+    return data.size > LARGE and "renewables" in data.chosen and "reserves" not in data.chosen
 
 
 def run_auto(search: Search, settings: Settings) -> None:
@@ -49,7 +56,7 @@ def run_auto(search: Search, settings: Settings) -> None:
     joint = search.data.levers.free[search.data.levers.others].any()
     with_devices = joint or search.data.levers.trades.any()
     if joint and search.data.size > SMALL:
-        _descend(search, 1.0, JOINT_DESCENT)
+        _descend(search, 1.0, JOINT_POLISH if only_polishes(search.data) else JOINT_DESCENT)
     elif with_devices and SMALL < search.data.size <= LARGE:
         _descend(search, LARGE_START, DEVICE_DESCENT)
     if not with_devices or search.data.size <= MODERATE or (search.data.size > LARGE and not joint):
