@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -23,13 +23,14 @@ class Day(NamedTuple):
 
 
 def day_cases(
-    case: Case, history: History, day: date, periods: slice, count: int, seed: int, conditions: Conditions
+    case: Case, history: History, day: date, periods: slice, conditions: Conditions, **drawing: Any
 ) -> Day:
+    """`drawing` is for `add_scenarios`."""
     closure = pd.Timestamp(day) + pd.Timedelta(hours=conditions.gate_closure)  # That of the next day's bids.
     known = replace(history, actuals=history.actuals.copy())
     known.actuals.loc[_ends_after(history, closure - DAY)] = float("nan")
     own = add_actuals(case, history, day).select(periods)
-    forecast = add_scenarios(case, known, day, count=count, seed=seed).select(periods)
+    forecast = add_scenarios(case, known, day, **drawing).select(periods)
     if not (overlap := conditions.overlap(own.period_hours)):
         return Day(day, own, own, forecast)
     # Tonight's real state shapes the bids that close tomorrow, so it must not rest on anything later.
@@ -40,7 +41,7 @@ def day_cases(
         day,
         own,
         _joined(own, add_actuals(case, seen, tomorrow), overlap),
-        _joined(forecast, add_scenarios(case, known, tomorrow, count=count, seed=seed), overlap),
+        _joined(forecast, add_scenarios(case, known, tomorrow, **drawing), overlap),
     )
 
 

@@ -25,6 +25,7 @@ from pybid.errors import InputError
 from pybid.files import write_files
 from pybid.files.staging import recover
 from pybid.files.versioned import json_text, pybid_version
+from pybid.scenarios.generation import FIRST_METHOD
 from pybid.scenarios.history import History
 
 OTHER_FOLDER = "Choose another folder, or start afresh (--overwrite; in Python, overwrite=True)."
@@ -97,7 +98,8 @@ class Checkpoints:
         return history_fingerprint(self._history, next_day(day) if self._inputs.get("overlap_hours") else day)
 
     def _differences(self, day: str, saved: Record) -> list[str]:
-        before, now = asdict(FIRST_BIDDING) | asdict(EASY) | saved["inputs"], asdict(EASY) | self._inputs
+        unstated = asdict(EASY) | {"scenario_method": FIRST_METHOD}
+        before, now = asdict(FIRST_BIDDING) | unstated | saved["inputs"], unstated | self._inputs
         changed = [name for name, value in now.items() if before.get(name) != value]
         differences = [
             "the case differs" if name == "case" else f"{name} was {before.get(name)}" for name in changed

@@ -26,7 +26,7 @@ class Conditions:
     unknown_market: bool = False
 
     def stated(self) -> dict[str, Any]:
-        """Only these are saved, so a backtest in the easy market stays one that any release can resume."""
+        """Only these are saved, so a backtest in the easy market can stay one that any release resumes."""
         return {name: value for name, value in asdict(self).items() if value != getattr(EASY, name)}
 
     def overlap(self, period_hours: float) -> int:

@@ -38,7 +38,8 @@ class Rules:
     commitment: str
     engine: str
     bidding: Bidding | None  # None for a backtest that was begun before there were such options.
-    conditions: Conditions = EASY
+    conditions: Conditions
+    scenario_method: str
 
 
 @within_memory()

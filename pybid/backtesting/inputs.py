@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import warnings
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -11,17 +13,44 @@ import pandas as pd
 from pybid.backtesting.day import Rules
 from pybid.case import Case
 from pybid.case.case import case_files
+from pybid.errors import InputError
 from pybid.files.writing import table_text
 from pybid.scenarios.alignment import wall_clock
+from pybid.scenarios.attaching import add_scenarios
+from pybid.scenarios.generation import FIRST_METHOD
 from pybid.scenarios.history import DAY, History
 
 
 def run_inputs(case: Case, rules: Rules) -> dict[str, Any]:
+    inputs = {"case": _case_fingerprint(case), **asdict(rules)}
+    bidding, _ = inputs.pop("bidding"), inputs.pop("conditions")
+    if rules.scenario_method == FIRST_METHOD:
+        del inputs["scenario_method"]
+    return inputs | (bidding or {}) | rules.conditions.stated()
+
+
+def _case_fingerprint(case: Case) -> str:
     files = {name: item for name, item in case_files(case).items() if not name.endswith(".md")}
     texts = {name: item if isinstance(item, str) else table_text(item) for name, item in files.items()}
-    inputs = {"case": hashlib.sha256(json.dumps(texts, sort_keys=True).encode()).hexdigest(), **asdict(rules)}
-    bidding, _ = inputs.pop("bidding"), inputs.pop("conditions")
-    return inputs | (bidding or {}) | rules.conditions.stated()
+    return hashlib.sha256(json.dumps(texts, sort_keys=True).encode()).hexdigest()
+
+
+def saved_method(inputs: dict[str, Any]) -> str:
+    return str(inputs.get("scenario_method", FIRST_METHOD))
+
+
+def was_first_drawn(case: Case, history: History, saved: dict[str, Any]) -> bool:
+    """Whether the saved case is this one with the first generator's scenarios, which no day uses anyway.
+
+    A script that imports or draws its case would otherwise not resume what it began with that generator.
+    """
+    day, count = str(case.periods[0])[: len("YYYY-MM-DD")], len(case.scenarios)
+    for seed in {0, saved["seed"]}:
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            first = add_scenarios(case, history, day, count=count, seed=seed, method=FIRST_METHOD)
+            if _case_fingerprint(first) == saved["case"]:
+                return True
+    return False
 
 
 def predates_bidding(inputs: dict[str, Any]) -> bool:

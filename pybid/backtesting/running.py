@@ -20,7 +20,7 @@ from pybid.backtesting.conditions import check_conditions, read_conditions, with
 from pybid.backtesting.day import Record, Rules, run_day
 from pybid.backtesting.days import Days, check_unbroken, outside_history, read_runs
 from pybid.backtesting.folder import holding, saved_inputs
-from pybid.backtesting.inputs import predates_bidding, run_inputs
+from pybid.backtesting.inputs import predates_bidding, run_inputs, saved_method, was_first_drawn
 from pybid.backtesting.result import Backtest
 from pybid.backtesting.strategies import FIRST_BIDDING, NAMES, STRATEGIES, Bidding, in_order, percent
 from pybid.batches.running import Batch, Failure
@@ -35,6 +35,7 @@ from pybid.files.options import check_whole, read_names
 from pybid.files.paths import as_path
 from pybid.files.problems import warn
 from pybid.files.text import listed
+from pybid.scenarios.generation import DEFAULT_METHOD, check_method
 from pybid.scenarios.history import DAY, History
 from pybid.scenarios.sites import match_sites
 
@@ -54,6 +55,7 @@ def backtest(
     periods: slice | None = None,
     count: int = 20,
     seed: int = 0,
+    scenario_method: str | None = None,
     choose: str | Sequence[str] | None = None,
     cap: str | None = None,
     evenness: float | None = None,
@@ -91,6 +93,7 @@ def backtest(
         periods: A part of each day, such as `slice(7, 11)`.
         count: How many scenarios each day's bids are made from.
         seed: The same seed gives the same scenarios.
+        scenario_method: The `method` of `add_scenarios`. By default that of the backtest in `folder`, if any.
         choose, cap, evenness, cost_error, demand_error, quantity_step: Those of `optimize_bids`, with its
             defaults. The cap is a rule, not a table. "mccormick" ignores the errors.
         commitment: With "binary", the markets that clear the bids commit whole units. By default "relaxed".
@@ -145,6 +148,7 @@ def backtest(
         path = None if folder is None else as_path(folder, "folder")
     check_whole("count", count, 1, MAX_SCENARIOS)
     check_whole("seed", seed, 0, 2**64)
+    check_method(DEFAULT_METHOD if scenario_method is None else scenario_method, "scenario_method")
     span, conditions = periods or slice(None), read_conditions(given)
     _check_fit(case, history, span, conditions.carry)
     if conditions.unknown_market and not any(Bidding(**offered).settings().errors):
@@ -163,8 +167,11 @@ def backtest(
         # The first release did not round automatic prices to cents.
         if saved and isinstance(prices, str) and np.unique(np.round(saved["prices"], 2)).tolist() == curve:
             curve = saved["prices"]
-        rules = Rules(ordered, curve, limits, int(count), int(seed), units, name, bidding, conditions)
+        method = scenario_method or (saved_method(saved) if saved else DEFAULT_METHOD)
+        rules = Rules(ordered, curve, limits, int(count), int(seed), units, name, bidding, conditions, method)
         inputs = run_inputs(case, rules)
+        if saved and inputs["case"] != saved["case"] and was_first_drawn(case, history, saved):
+            inputs["case"] = saved["case"]
         checkpoints = Checkpoints(path, inputs, history, runs)
         checkpoints.resume(overwrite)
         left = (
@@ -220,7 +227,8 @@ def _job(
 ) -> Callable[[], Record]:
     """A worker gets the day's cases, and never the history."""
     when, periods = date.fromisoformat(day), slice(*rules.periods)
-    cases = day_cases(case, history, when, periods, rules.count, rules.seed, rules.conditions)
+    drawing = {"count": rules.count, "seed": rules.seed, "method": rules.scenario_method}
+    cases = day_cases(case, history, when, periods, rules.conditions, **drawing)
     return partial(run_day, cases, rules, checkpoints.states(day))
 
 

@@ -15,6 +15,7 @@ from pybid.cli import arguments, batching, bidding, histories, saving
 from pybid.errors import InputError
 from pybid.importers import import_rts_gmlc
 from pybid.scenarios import History
+from pybid.scenarios.generation import DEFAULT_METHOD, METHODS
 from pybid.scenarios.history import read_day
 
 RTS_GMLC = "rts-gmlc"
@@ -60,6 +61,11 @@ def register(commands: arguments.Commands) -> None:
     _add_market(parser)
     bidding.add_bidding(parser, cap_tables=False)
     histories.add_drawing(parser)
+    add(
+        "--scenario-method",
+        choices=METHODS,
+        help=f"how scenarios are drawn (default: {DEFAULT_METHOD}, or that of the backtest in --out)",
+    )
     batching.add_batch(parser)
     arguments.add_output(parser, "save each day here as it finishes; a rerun resumes")
     saving.add_report(parser)
@@ -117,6 +123,7 @@ def run(options: argparse.Namespace) -> int:
                 strategies=[name.strip() for name in options.strategies.split(",")],
                 prices=prices,
                 periods=options.periods,
+                scenario_method=options.scenario_method,
                 engine=options.engine,
                 folder=options.out,
                 overwrite=options.overwrite,

@@ -24,6 +24,7 @@ from pybid.importers.shortfalls import report_shortfalls
 from pybid.importers.unit_table import apply_unit_table
 from pybid.scenarios.attaching import add_scenarios
 from pybid.scenarios.drawn import check_draw
+from pybid.scenarios.generation import DEFAULT_METHOD, FIRST_METHOD
 from pybid.scenarios.history import History, read_day
 from pybid.scenarios.past import LEAST_DAYS
 
@@ -58,7 +59,8 @@ def import_rts_gmlc(
         day: A day of 2020. The first week has too little history, so its only scenario is the forecast.
         count: How many scenarios to make, from the days before `day`.
         seed: The same seed gives the same scenarios.
-        simple: Make costs linear, and leave out minimum times, the DC line, storage and reserves.
+        simple: Make the first release's case: linear costs, uncalibrated scenarios, and no minimum times,
+            DC line, storage or reserves.
 
     The other arguments are those of `import_matpower`.
     """
@@ -99,7 +101,8 @@ def import_rts_gmlc(
     case = build_case("RTS-GMLC", tables, {"value_of_lost_load": lost_load}, _NOTICE + files.notice())
     case = _with_shortage_cost(case, report)
     if len(history.days_before(chosen)) >= LEAST_DAYS:
-        case = add_scenarios(case, history, chosen, count=count, seed=seed)
+        method = FIRST_METHOD if simple else DEFAULT_METHOD
+        case = add_scenarios(case, history, chosen, count=count, seed=seed, method=method)
         report.add("assumed", f"{count} scenarios were drawn from the days before {chosen}, with seed {seed}")
     else:
         note = f"{chosen} has fewer than {LEAST_DAYS} days before it, so the forecast is the only scenario"

@@ -15,7 +15,7 @@ from pybid.scenarios.past import earlier_days
 from pybid.scenarios.uncalibrated import draw_uncalibrated
 
 METHODS = {"calibrated": draw_calibrated, "uncalibrated": draw_uncalibrated}
-DEFAULT_METHOD = "calibrated"
+DEFAULT_METHOD, FIRST_METHOD = "calibrated", "uncalibrated"
 
 
 def check_method(method: object, name: str = "method") -> None:

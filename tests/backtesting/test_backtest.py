@@ -11,11 +11,12 @@ from pytest import approx
 import pybid
 from pybid.backtesting import running
 from pybid.backtesting.savings import savings_table
-from pybid.scenarios import read_history
+from pybid.scenarios import add_scenarios, read_history
 from tests.support.histories import DAYS, wind_history
 
 TWO_BUS = pybid.example("two-bus")
 HISTORY = read_history(*wind_history())
+METHODS = ("calibrated", "uncalibrated")
 QUICK = {"strategies": ["myopic", "derate"], "periods": slice(0, 2), "count": 3, "workers": 1}
 
 
@@ -197,6 +198,22 @@ def test_a_backtest_of_the_first_release_resumes_under_its_own_rules(tmp_path):
     assert "keeps the rules" not in repr(afresh)
 
 
+@pytest.mark.parametrize(("method", "other", "format"), [(*METHODS, 2), (*METHODS[::-1], 1)])
+def test_a_backtest_resumes_with_the_scenarios_that_it_began_with(method, other, format, tmp_path):
+    options = {"strategies": "myopic", "folder": tmp_path}
+    # The case is drawn by default, as in a script that was begun with one release and is run again.
+    run(DAYS[0], add_scenarios(TWO_BUS, HISTORY, DAYS[2], method=method), scenario_method=method, **options)
+    case = add_scenarios(TWO_BUS, HISTORY, DAYS[2])
+    with pytest.raises(pybid.InputError, match=f"scenario_method was {method}"):
+        run(case=case, scenario_method=other, **options)
+    with pytest.raises(pybid.InputError, match="the case differs"):
+        run(case=case.replace(generators=case.generators.assign(p_max=300)), **options)
+    drawn = add_scenarios(TWO_BUS, HISTORY, DAYS[1], count=3, method=method).select(slice(2))
+    bids = run(case=case, **options).bids.loc[DAYS[1], "quantity"]
+    assert bids.tolist() == approx(drawn.renewable_scenarios.to_numpy().reshape(3, 2).mean(axis=0))
+    assert json.loads((tmp_path / "backtest.json").read_text())["format"] == format
+
+
 def test_automatic_prices_that_were_saved_unrounded_resume(tmp_path):
     case = TWO_BUS.replace(generators=TWO_BUS.generators.assign(cost=[35.004, 30, 10]))
     saved = [0, 30, 35.004, 39]
@@ -206,6 +223,7 @@ def test_automatic_prices_that_were_saved_unrounded_resume(tmp_path):
 
 def test_bidding_options_reach_the_bids_and_the_saved_inputs(tmp_path):
     options = {"strategies": ["myopic", "auto"], "periods": slice(0, 1), "count": 5, "folder": tmp_path}
+    options["scenario_method"] = "uncalibrated"
     bids = run(DAYS[0], cap="mean", quantity_step=0.5, **options).bids["quantity"]
     assert bids.tolist() == approx([38.33375, 38])
     with pytest.raises(pybid.InputError, match=r"cap was mean; quantity_step was 0\.5"):
@@ -229,6 +247,7 @@ def test_a_damaged_day_is_named(first_day, tmp_path, text, message):
     [
         ({"strategies": ["myopik"]}, "Did you mean 'myopic'"),
         ({"days": []}, "days: is empty"),
+        ({"scenario_method": "best"}, "scenario_method: 'best' is unknown"),
         ({"days": ["2042-01-10"]}, "none is within the history"),
         ({"periods": slice(0, 6, 2)}, "consecutive"),
         ({"days": ["soon"]}, "is no date"),
