@@ -29,7 +29,7 @@ def run(case: pybid.Case, source: Path, repeats: int = 1) -> Figures:
     """The median of some runs."""
     runs = []
     with TemporaryDirectory() as folder:
-        case.save(Path(folder, "case"))
+        case.write(Path(folder, "case"))
         command = [sys.executable, str(ROOT / "benchmarks" / "scale_job.py"), str(Path(folder, "case"))]
         for _ in range(repeats):
             printed = subprocess.check_output(
