@@ -18,6 +18,7 @@ import pybid
 from benchmarks.jobs import Figures, Study
 from benchmarks.speed import MORNING, usage
 from benchmarks.tables import Row, print_tables
+from pybid.methods.sampling import sample_size
 from pybid.scenarios import assume_scenarios
 
 ROOT, RELEASE = Path(__file__).parent.parent, "070b4b2"
@@ -65,19 +66,25 @@ def days() -> Iterator[Row]:
 
 
 def cluster() -> Iterator[Row]:
-    """A run on one core, and a projection from it, in which the work grows with the scenarios."""
+    """A run on one core, and a projection from it: the same rounds, each on more scenarios."""
     figures = run(assume_scenarios(Study("west").load(), count=100), ROOT)
     yield "work", "time", "memory", "cost", "gap"
     yield "west, 24 hours, 100 assumed scenarios", *cells(figures)
     yield "projected workers", "time", "serial", "scenarios", "network"
-    count = figures["scenarios"]
-    serial = figures["seconds"] - figures["shared_seconds"] - figures["result_seconds"]
+    count, rounds = figures["scenarios"], figures["rounds"]
+    grown = dict(zip(round_sizes(count), round_sizes(PROJECTED_SCENARIOS), strict=True))
+    serial = figures["seconds"] - sum(seconds for _, seconds in rounds) - figures["result_seconds"]
     serial += figures["result_seconds"] * PROJECTED_SCENARIOS / count
     for workers in PROJECTED_WORKERS:
-        shared = figures["shared_seconds"] / count * math.ceil(PROJECTED_SCENARIOS / workers)
+        shared = sum(seconds / size * math.ceil(grown[size] / workers) for size, seconds in rounds)
         sent = workers * figures["round_bytes"] + PROJECTED_SCENARIOS * figures["scenario_bytes"]
         parts = serial, shared, sent / BYTES_PER_SECOND
         yield str(workers), *(f"{seconds / 60:.1f} min" for seconds in (sum(parts), *parts))
+
+
+def round_sizes(scenarios: int) -> tuple[int, int, int]:
+    """A round clears all scenarios, the sample, or the rest."""
+    return scenarios, sample_size(scenarios), scenarios - sample_size(scenarios)
 
 
 if __name__ == "__main__":

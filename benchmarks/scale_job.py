@@ -16,6 +16,7 @@ from typing import Any
 import pybid
 
 figures: Counter[str] = Counter()
+rounds: list[tuple[int, float]] = []  # How many scenarios each cleared, and in how many seconds.
 
 
 def add(**amounts: Any) -> None:
@@ -32,7 +33,7 @@ def watch_rounds() -> None:
     def timed_clear(markets: Any, request: Any) -> Any:
         started = time.perf_counter()
         tally = clear(markets, request)
-        add(shared_seconds=time.perf_counter() - started, rounds=1)
+        rounds.append((len(request.shares), time.perf_counter() - started))
         add(round_bytes=len(pickle.dumps(request)) + len(pickle.dumps(tally)))
         return tally
 
@@ -57,4 +58,4 @@ if __name__ == "__main__":
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     add(seconds=time.perf_counter() - began, gigabytes=peak / 1e9, scenarios=len(case.scenarios))
     add(cost=found.cost, myopic_cost=found.myopic_cost, gap=found.gap)
-    print(json.dumps({**figures, "source": pybid.__file__}))
+    print(json.dumps({**figures, "rounds": rounds, "source": pybid.__file__}))

@@ -13,6 +13,10 @@ def has_many_scenarios(data: MarketData) -> bool:
     return int(np.count_nonzero(data.probability)) >= FEWEST
 
 
+def sample_size(scenarios: int) -> int:
+    return max(LEAST_SIZE, round(SHARE * scenarios))
+
+
 def hard_sample(data: MarketData, costs: Floats) -> tuple[Integers, Floats]:
     """Scenarios, and weights that keep their mean unbiased. `costs` are each one's in some clearing.
 
@@ -20,7 +24,7 @@ def hard_sample(data: MarketData, costs: Floats) -> tuple[Integers, Floats]:
     demand is in any one period, or its cost.
     """
     probability = data.probability
-    size = max(LEAST_SIZE, round(SHARE * np.count_nonzero(probability)))
+    size = sample_size(int(np.count_nonzero(probability)))
     strain = np.c_[data.scenario_demand.sum(axis=2) - data.scenario_output.sum(axis=2), costs]
     as_hard = np.column_stack([(column >= column[:, None]) @ probability for column in strain.T]).min(axis=1)
     order = np.lexsort((-data.net_demand, as_hard))
