@@ -44,8 +44,8 @@ def score_bids(
     case = benchmark.case
     with Options(case, engine, workers, executor) as options:
         options.require(
-            benchmark.commitment == "relaxed",
-            "benchmark: scores need slopes, so clear it with relaxed commitment.",
+            benchmark.commitment == "relaxed" and benchmark.real_time_lookahead is None,
+            "benchmark: scores need slopes, so clear it with relaxed commitment and full foresight.",
         )
         data = to_market_data(case)
         submitted = read_offers(case, data, bids)

@@ -106,6 +106,7 @@ def _myopic(result: Outcome) -> Outcome:
         myopic_bids(result.case, bid_arrays(result.case, result.bids)[0]),
         commitment=result.commitment,
         commitment_gap=max(result.commitment_gap or 0, COMMITMENT_GAP),
+        real_time_lookahead=result.real_time_lookahead,
         # Julia may not be set up where a saved result is read.
         engine="python" if result.engine == "python" else "auto",
     )

@@ -83,6 +83,13 @@ def test_a_result_of_format_1_is_set_against_myopic_bids(tmp_path):
     assert "|Source of this data|" in text
 
 
+def test_myopic_bids_get_the_results_own_foresight_and_scores_refuse_it():
+    outcome = pybid.myopic_dispatch(TWO_BUS, real_time_lookahead=0)
+    assert contents._myopic(outcome).real_time_lookahead == 0
+    with pytest.raises(pybid.InputError, match="full foresight"):
+        pybid.score_bids(outcome, outcome.bids)
+
+
 @pytest.mark.usefixtures("_no_pictures")
 def test_a_report_outlasts_myopic_bids_that_do_not_clear(monkeypatch):
     def fail(*arguments, **options):
