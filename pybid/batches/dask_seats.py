@@ -1,10 +1,11 @@
 """Seats on a Dask cluster: each thread of each worker is one, and its tasks are pinned to that worker."""
 
+import asyncio
 import time
 import uuid
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from typing import Any, cast
 
@@ -44,29 +45,34 @@ class DaskSeat:
     def __init__(self, hall: DaskHall, address: str) -> None:
         self._hall, self._client, self.address = hall, hall.client, address
         self._name, self._sent = uuid.uuid4().hex, 0
-        self._task: Any = None
+        self._reply: Future[bytes] | None = None
 
     def send(self, message: bytes) -> None:
         self._sent += 1
         with self._watching():
             if len(message) > LARGE_MESSAGE:
                 [message] = self._client.scatter([message], workers=[self.address], hash=False, timeout=10)
-            self._task = self._submit(_answer, self._sent, message)
+            # Polling the task itself would cancel each transfer that takes longer than one poll.
+            task = self._submit(_answer, self._sent, message)
+            self._reply = asyncio.run_coroutine_threadsafe(_fetch(task), self._client.loop.asyncio_loop)
 
     def receive(self, seconds: float) -> bytes | None:
         with self._watching():
-            try:
-                return cast(bytes, self._task.result(timeout=seconds))
-            except TimeoutError:
-                if self.address not in self._hall.threads(ROLL_CALL):
-                    raise Lost from None
-                return None
+            assert self._reply is not None
+            with suppress(TimeoutError):
+                self._reply.exception(seconds)
+            if self._reply.done():
+                return self._reply.result()
+            if self.address not in self._hall.threads(ROLL_CALL):
+                raise Lost
+            return None
 
     def interrupt(self) -> None:
         self._run(_interrupt, self._sent)
 
     def leave(self) -> None:
-        self._task = None  # Dask drops a task that nobody waits for.
+        if self._reply is not None:
+            self._reply.cancel()  # Dask drops a task that nobody waits for.
         if self._sent:
             self._run(_leave)
 
@@ -98,6 +104,10 @@ class DaskSeat:
                 f"The Dask worker at {self.address} failed: {type(error).__name__}: {error}\n"
                 "Check that every worker has this version of pybid."
             ) from error
+
+
+async def _fetch(task: Any) -> bytes:
+    return cast(bytes, await task)
 
 
 class _Place:

@@ -1,5 +1,6 @@
 """One solve on several workers: threads, processes and a Dask cluster, all on this machine."""
 
+import asyncio
 import multiprocessing
 import os
 import pickle
@@ -97,6 +98,19 @@ def test_the_case_travels_once_and_then_only_schedules_and_cuts(monkeypatch):
 def test_dask_gives_the_same_bids_and_keeps_nothing(client, serial):
     assert_same(pybid.optimize_bids(RTS, executor=client), serial)
     assert set(client.run(lambda: len(dask_seats._places)).values()) == {0}
+
+
+def test_a_reply_that_takes_several_polls_to_arrive_is_fetched_once(client, monkeypatch):
+    async def slow(tasks, *arguments, **named):
+        assert tasks[0].key not in begun
+        begun.add(tasks[0].key)
+        await asyncio.sleep(3 * crew.POLL)
+        return await gather(tasks, *arguments, **named)
+
+    begun, gather = set(), client._gather
+    monkeypatch.setattr(client, "_gather", slow)
+    assert pybid.myopic_dispatch(TWO_BUS, executor=client).cost == approx(3720)
+    assert begun
 
 
 def test_a_killed_dask_worker_loses_nothing(client, serial, monkeypatch):
