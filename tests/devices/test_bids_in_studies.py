@@ -78,16 +78,16 @@ def test_a_backtest_keeps_them_and_resumes_only_with_the_same_choice(tmp_path, m
     def run(days, choose="storage"):
         return pybid.backtest(case, history, days, choose=choose, folder=tmp_path, **options)
 
-    monkeypatch.setattr(running, "run_day", lambda *day: ran.append(day) or run_day(*day))
+    monkeypatch.setattr(running, "run_day", lambda day, *rest: ran.append(day) or run_day(day, *rest))
     run(DAYS[:1])
     result, saved = run(DAYS[:2]), pybid.read_backtest(tmp_path)
     assert len(ran) == 2
     bids = saved.device_bids["storage_bids"]
     pd.testing.assert_frame_equal(bids, result.device_bids["storage_bids"])
     assert bids.index.unique().tolist() == [(pd.Timestamp(day), "mccormick") for day in DAYS[:2]]
-    for key, (_, actual, _) in zip(bids.index.unique(), ran, strict=True):
+    for key, day in zip(bids.index.unique(), ran, strict=True):
         plants, stores = (table.loc[[key]] for table in (saved.bids, bids))
-        expected = paper_model.cleared_cost(actual, plants.to_numpy(), storage_bids=stores)
+        expected = paper_model.cleared_cost(day.actual, plants.to_numpy(), storage_bids=stores)
         assert saved.days.loc[key, "cost"] == approx(expected)
     with pytest.raises(pybid.InputError, match="choose"):
         run(DAYS[:2], "renewables")
