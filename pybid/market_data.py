@@ -13,6 +13,7 @@ from pybid.devices.layout import Layout
 from pybid.devices.levers import Lever, Levers
 from pybid.devices.renewables import Renewables
 from pybid.devices.units import Units
+from pybid.risk import Risk
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class MarketData:
     spill_cost: float
     period_hours: float
     chosen: frozenset[str] = frozenset({"renewables"})  # The levers that a search may move.
+    risk: Risk = Risk()  # noqa: RUF009
 
     @property
     def units(self) -> Units:

@@ -22,6 +22,9 @@ struct MarketData
     value_of_lost_load::Float64
     spill_cost::Float64
     period_hours::Float64
+    # A planner gives this weight to the mean cost of the dearest (1 - level) of probability.
+    risk_weight::Float64
+    risk_level::Float64
 end
 
 device_list(devices::Device...) = Device[devices...]
@@ -38,6 +41,8 @@ function MarketData(case::Case)
         case.value_of_lost_load,
         case.spill_cost,
         case.period_hours,
+        0.0,
+        0.0,
     )
 end
 

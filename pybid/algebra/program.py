@@ -1,5 +1,7 @@
 """A linear program under construction, and its finished matrix form."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 
@@ -79,6 +81,14 @@ class Program:
     def add_cost(self, cost: Expression) -> None:
         """Add the sum of `cost`'s entries to the objective, without any constant part."""
         self._costs.append(cost)
+
+    @contextmanager
+    def weighing_costs(self, weight: float) -> Iterator[list[Expression]]:
+        """Costs that are added meanwhile count `weight` times. The list has them as they were added."""
+        earlier, added = self._costs, list[Expression]()
+        self._costs = added
+        yield added
+        self._costs = earlier + [weight * cost for cost in added]
 
     def copy(self) -> "Program":
         twin = copy(self)

@@ -39,7 +39,13 @@ def compare_dispatch(
     require_result("result", result, Outcome, with_bids=True)
     case, mean_bids = result.case, myopic_bids(result.case, bid_arrays(result.case, result.bids)[0])
     outcomes = {
-        "myopic": clear_markets(case, mean_bids, commitment=result.commitment, **how),
+        "myopic": clear_markets(
+            case,
+            mean_bids,
+            commitment=result.commitment,
+            real_time_lookahead=result.real_time_lookahead,
+            **how,
+        ),
         "optimised": result,
         "stochastic": stochastic_dispatch(case, tolerance=TOLERANCE, **how),
     }

@@ -29,6 +29,7 @@ from pybid.files.problems import warn
 from pybid.methods.control import Control
 from pybid.methods.markets import Markets
 from pybid.methods.settings import EVENNESS, Settings
+from pybid.risk import RISK_LEVEL
 
 MAX_PRICES = 10_000
 DISPATCHES = ("optimised", "myopic", "stochastic")
@@ -48,6 +49,8 @@ def sweep_prices(
     evenness: float = EVENNESS,
     cost_error: float = 0.0,
     demand_error: float = 0.0,
+    risk_weight: float = 0.0,
+    risk_level: float = RISK_LEVEL,
     quantity_step: float | None = None,
     engine: str = "python",
     executor: Any = None,
@@ -62,8 +65,8 @@ def sweep_prices(
     Args:
         prices: Every plant bids each of these in turn. By default, about ten even steps from 0 to where
             nothing clears, or to past the dearest unit's cost if that is lower.
-        method, choose, cap, evenness, cost_error, demand_error, quantity_step: Those of `optimize_bids`.
-            With an error, the column `state_cost` has the mean cost in fresh states of the market.
+        method, choose, cap, evenness, cost_error, demand_error, risk_weight, risk_level, quantity_step: Those
+            of `optimize_bids`. With an error, the column `state_cost` has the mean cost in fresh states.
 
     The other arguments are those of `backtest`.
     """
@@ -72,6 +75,8 @@ def sweep_prices(
         evenness=evenness,
         cost_error=cost_error,
         demand_error=demand_error,
+        risk_weight=risk_weight,
+        risk_level=risk_level,
         quantity_step=quantity_step,
         choose=read_choice(choose),
     )

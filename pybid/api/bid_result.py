@@ -20,10 +20,11 @@ ROUNDING = 1e-6  # Of a cost.
 
 
 def label_search(case: Case, prices: Floats, settings: Settings, search: Search) -> BidResult:
-    best, control = search.best, search.markets.control
+    best, control, data = search.best, search.markets.control, search.data
+    early, late = search.myopic.day_ahead.cost, search.myopic.balance.costs
     return BidResult(
         **outcome_fields(case, best.clearing, best.dispatches()),
-        **bid_fields(case, search.data, search.data.levers.prices(prices), best.quantities),
+        **bid_fields(case, data, data.levers.prices(prices), best.quantities),
         chosen=tuple(name for name in CHOICES if name in search.data.chosen),
         method=settings.method,
         status=search.status,
@@ -31,7 +32,10 @@ def label_search(case: Case, prices: Floats, settings: Settings, search: Search)
         evenness=float(settings.evenness),
         cost_error=float(settings.cost_error),
         demand_error=float(settings.demand_error),
-        myopic_cost=search.myopic_cost,
+        risk_weight=data.risk.weight,
+        risk_level=data.risk.level,
+        myopic_cost=early + float(data.probability @ late),
+        myopic_tail_cost=early + data.risk.tail_cost(late, data.probability),
         lower_bound=min(search.bound, best.cost),  # Only rounding can put the bound above the cost.
         relaxed_cost=search.relaxed_cost,
         quantity_scale=None if search.quantity_scale is None else float(search.quantity_scale),
@@ -51,10 +55,10 @@ def warn_of_losses(result: BidResult) -> None:
 
 
 def _losses(result: BidResult) -> Iterator[str]:
-    if result.method == "mccormick" and _above(result.cost, result.myopic_cost):
+    if result.method == "mccormick" and _above(result.objective, result._myopic_objective):
         yield (
-            f"The mccormick bids clear at {result.cost:,.2f}, above the myopic cost of "
-            f"{result.myopic_cost:,.2f}. Try quantity_scale 'auto', or use method 'auto'."
+            f"The mccormick bids clear at {result.objective:,.2f}, above the myopic {result._measure} of "
+            f"{result._myopic_objective:,.2f}. Try quantity_scale 'auto', or use method 'auto'."
         )
     if result.validation is not None:
         myopic = result.validation.set_index("rule")["unseen_cost"]["myopic"]
@@ -100,7 +104,7 @@ def _notes(search: Search) -> Iterator[str]:
     if (
         possible.size
         and np.ptp(possible, axis=0).max() <= NOISE
-        and not _above(search.myopic_cost, best.cost)
+        and not _above(search.myopic.cost, best.cost)
     ):
         cause = "The case has one scenario" if len(possible) == 1 else "Every scenario has the same output"
         yield (
@@ -112,7 +116,7 @@ def _notes(search: Search) -> Iterator[str]:
             f"In {count:,} of {data.cap.size:,} plant-periods, the bid is more than the plant produces in "
             "any scenario. The default cap, 'scenarios', prevents that."
         )
-    if search.myopic_cost != search.start.cost and _above(best.cost, search.myopic_cost):
+    if search.myopic.cost != search.start.cost and _above(best.cost, search.myopic.cost):
         yield "The cap is below the mean output in places, so the cheaper myopic bids are not allowed."
     if search.goal.too_short(best.clearing.day_ahead).any():
         yield "Rounding leaves more demand unserved day-ahead than the myopic bids do. Use a smaller step."

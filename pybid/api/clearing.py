@@ -179,7 +179,7 @@ def clear_offers(
         markets = (
             Markets(*setting, lookahead) if gap is None else WholeMarkets(*setting, float(gap), lookahead)
         )
-        cleared = clear_bids(markets, offers.quantities)
+        cleared = clear_bids(markets, offers.quantities, priced=True)
         tables = outcome_fields(case, cleared.clearing, cleared.dispatches())
     if isinstance(markets, WholeMarkets):
         tables |= {"commitment": "binary", "commitment_gap": markets.gap}

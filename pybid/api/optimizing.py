@@ -25,9 +25,11 @@ from pybid.methods.control import Control
 from pybid.methods.optimizer import optimize
 from pybid.methods.settings import CHOICES, EVENNESS, METHODS, Settings
 from pybid.results.outcome import BidResult
+from pybid.risk import RISK_LEVEL
 
 MOST_CHOICES = 100
 MOST_EVENNESS = 1e6
+MOST_RISK_LEVEL = 0.9999
 MOST_COST_ERROR, MOST_DEMAND_ERROR = 1.0, 0.3
 LEAST_STEP, MOST_STEP = 1e-6, 1e6
 
@@ -43,6 +45,8 @@ def optimize_bids(
     evenness: float = EVENNESS,
     cost_error: float = 0.0,
     demand_error: float = 0.0,
+    risk_weight: float = 0.0,
+    risk_level: float = RISK_LEVEL,
     quantity_step: float | None = None,
     validate: bool = False,
     engine: str = "auto",
@@ -77,6 +81,8 @@ def optimize_bids(
         cost_error: How far each unit's costs may be from the case's when the market clears, such as 0.05.
         demand_error: The same for day-ahead demand, such as 0.02. With either, every segment is optimised for
             the mean cost over such states of the market, and `state_costs` has the cost in fresh ones.
+        risk_weight: From 0 to 1. Minimise (1 - this) times the expected cost, plus this times `tail_cost`.
+        risk_level: The tail is the dearest (1 - this) of probability.
         quantity_step: Round every quantity to a multiple of this many MW, before the final clearing.
         validate: Allow for days that are worse than any scenario, and estimate `unseen_cost`.
         engine: "python", "julia", or "auto" for Julia if it is set up.
@@ -108,6 +114,8 @@ def optimize_bids(
         evenness=evenness,
         cost_error=cost_error,
         demand_error=demand_error,
+        risk_weight=risk_weight,
+        risk_level=risk_level,
         quantity_step=quantity_step,
         choose=read_choice(choose),
         widen=validate,
@@ -136,7 +144,7 @@ def find_bids(
 ) -> BidResult:
     """`optimize_bids` on checked options, without its warnings. `adjust` gives what no case can state."""
     engine_class = choose_engine("python" if settings.method == "exact" else engine_for(engine, executor))
-    data = replace(adjust(to_market_data(case, cap)), chosen=_chosen(case, settings))
+    data = replace(adjust(to_market_data(case, cap)), chosen=_chosen(case, settings), risk=settings.risk)
     with (
         Control(progress) as control,
         explaining_infeasibility(case, control),
@@ -203,6 +211,8 @@ def check_settings(options: Options, case: Case, settings: Settings, engine: str
     options.amount("evenness", settings.evenness, MOST_EVENNESS, hint="It is a price per MWh, such as 0.3.")
     options.amount("cost_error", settings.cost_error, MOST_COST_ERROR, hint="Write 5% as 0.05.")
     options.amount("demand_error", settings.demand_error, MOST_DEMAND_ERROR, hint="Write 2% as 0.02.")
+    options.amount("risk_weight", settings.risk_weight, 1.0, hint="At 1, only the tail counts.")
+    options.amount("risk_level", settings.risk_level, MOST_RISK_LEVEL, hint="For the dearest 10%, write 0.9.")
     options.require(
         settings.method not in ("mccormick", "exact") or not any(np.any(error) for error in settings.errors),
         f"method: {settings.method!r} needs a market that is known exactly. Use method 'auto', or leave "

@@ -61,6 +61,8 @@ def backtest(
     evenness: float | None = None,
     cost_error: float | None = None,
     demand_error: float | None = None,
+    risk_weight: float | None = None,
+    risk_level: float | None = None,
     quantity_step: float | None = None,
     commitment: str | None = None,
     commitment_gap: float | None = None,
@@ -94,8 +96,9 @@ def backtest(
         count: How many scenarios each day's bids are made from.
         seed: The same seed gives the same scenarios.
         scenario_method: The `method` of `add_scenarios`. By default that of the backtest in `folder`, if any.
-        choose, cap, evenness, cost_error, demand_error, quantity_step: Those of `optimize_bids`, with its
-            defaults. The cap is a rule, not a table. "mccormick" ignores the errors.
+        choose, cap, evenness, cost_error, demand_error, risk_weight, risk_level, quantity_step: Those of
+            `optimize_bids`, with its defaults. The cap is a rule, not a table.
+            "mccormick" ignores the errors.
         commitment: With "binary", the markets that clear the bids commit whole units. By default "relaxed".
         commitment_gap, real_time_lookahead: Those of `clear_markets`.
         carry: Start each day from the strategy's real commitment, output and stored energy at midnight.
@@ -123,6 +126,8 @@ def backtest(
         "evenness": evenness,
         "cost_error": cost_error,
         "demand_error": demand_error,
+        "risk_weight": risk_weight,
+        "risk_level": risk_level,
         "quantity_step": quantity_step,
         "commitment": commitment,
         "commitment_gap": commitment_gap,

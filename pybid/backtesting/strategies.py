@@ -16,6 +16,7 @@ from pybid.case.caps import cap_array
 from pybid.market_data import MarketData
 from pybid.methods.curves import pad
 from pybid.methods.settings import EVENNESS, Settings
+from pybid.risk import RISK_LEVEL
 
 STRATEGIES = ("myopic", "derate", "mccormick", "auto", "validated", "perfect")  # Those run by default.
 NAMES = ("myopic", "quantile30", "derate", "mccormick", "auto", "validated", "reserves", "perfect")
@@ -34,6 +35,8 @@ class Bidding:
     evenness: float = EVENNESS
     cost_error: float = 0.0
     demand_error: float = 0.0
+    risk_weight: float = 0.0
+    risk_level: float = RISK_LEVEL
     quantity_step: float | None = None
     choose: list[str] | None = None
 
@@ -44,6 +47,8 @@ class Bidding:
             evenness=self.evenness,
             cost_error=0.0 if known else self.cost_error,
             demand_error=0.0 if known else self.demand_error,
+            risk_weight=self.risk_weight,
+            risk_level=self.risk_level,
             quantity_step=self.quantity_step,
             choose=None if method == "derate" else self.choose,
             fresh_states=False,

@@ -9,8 +9,18 @@ import pandas as pd
 from pybid.case import Case
 from pybid.case.caps import CAPS, cap_array
 from pybid.methods.settings import CHOICES, EVENNESS, METHODS
+from pybid.risk import RISK_LEVEL
 
-OPTIONS = ("choose", "cap", "evenness", "cost_error", "demand_error", "quantity_step")
+OPTIONS = (
+    "choose",
+    "cap",
+    "evenness",
+    "cost_error",
+    "demand_error",
+    "risk_weight",
+    "risk_level",
+    "quantity_step",
+)
 
 
 def add_method(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +60,18 @@ def add_bidding(parser: argparse.ArgumentParser, cap_tables: bool = True) -> Non
         type=float,
         metavar="SHARE",
         help="how roughly day-ahead demand is known, such as 0.02 (default: 0)",
+    )
+    add(
+        "--risk-weight",
+        type=float,
+        metavar="SHARE",
+        help="how much the dearest scenarios' mean cost counts beside the expected cost: 0 to 1 (default: 0)",
+    )
+    add(
+        "--risk-level",
+        type=float,
+        metavar="SHARE",
+        help=f"the probability that lies below those dearest scenarios (default: {RISK_LEVEL})",
     )
     add("--quantity-step", type=float, metavar="MW", help="round quantities to this step, such as 0.1")
 

@@ -25,6 +25,7 @@ class Lever(NamedTuple):
     replaced_by: str = ""  # The lever that takes over what this one clears, once it is chosen.
     opposite: str = ""  # The lever that would buy what this one sells, or the reverse.
     sells: bool = True
+    required: Floats | float = -np.inf  # If it raises a requirement: what is required without it.
 
 
 class Levers:
@@ -35,9 +36,9 @@ class Levers:
         widths = {name: lever.cap.shape[1] for name, lever in levers.items()}
         self.layout = Layout(len(levers["renewables"].cap), widths)
         self.plants, self.others = slice(widths["renewables"]), slice(widths["renewables"], None)
-        self.cap, self.myopic, self.premium = (
-            np.hstack([getattr(lever, name) for lever in levers.values()])
-            for name in ("cap", "myopic", "premium")
+        self.cap, self.myopic, self.premium, self.required = (
+            np.hstack([np.broadcast_to(getattr(lever, name), lever.cap.shape) for lever in levers.values()])
+            for name in ("cap", "myopic", "premium", "required")
         )
         self.chosen = self._flags(lever.choice in chosen for lever in levers.values())
         self.trades = self._flags(bool(lever.opposite) for lever in levers.values())

@@ -21,7 +21,6 @@ class Market:
     offered: Floats
     """Day-ahead, the quantities by period, lever and segment. In real time, the plants' output."""
     levers: Layout
-    weight: float = 1.0
     whole: bool = False
     """Whether commitment must be a variable of its own, so that it can be made whole."""
     parts: Parts = field(default_factory=dict)
@@ -47,4 +46,4 @@ class Market:
         return self.accept()[:, self.levers.slices[lever]].sum_last_axis()
 
     def pay(self, cost: Expression) -> None:
-        self.program.add_cost(self.weight * cost)
+        self.program.add_cost(cost)

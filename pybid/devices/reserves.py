@@ -137,7 +137,8 @@ class Reserves(Device):
         """A higher requirement is a bid to buy more, above the cost of a shortage."""
         none = np.zeros(self.requirement.shape)
         premium = none - FIRM * np.maximum(self.shortage_cost, lost_load)
-        return {"more_reserve": Lever("reserves", self._most_held(), none, premium)}
+        more = Lever("reserves", self._most_held(), none, premium, required=self.requirement)
+        return {"more_reserve": more}
 
     def _most_held(self) -> Floats:
         return by_owner(self.span[:, self.provider], self.reserve, len(self.shortage_cost))

@@ -105,6 +105,9 @@ class DayAheadMarket(Protocol):
     def clear(self, quantities: Floats) -> DayAheadResult:
         """Clear the market on these bid quantities."""
 
+    def expect(self, demand: Floats) -> None:
+        """From now on serve this demand, by period and bus, in place of the forecast."""
+
     def bid_slope(self, schedule_slope: Floats, shortfall_slope: Floats) -> Floats:
         """Pull slopes in the last schedule, and in each period's unserved MW, back to the bid quantities.
 
@@ -180,4 +183,5 @@ class Engine(Protocol):
 
         The expected real-time cost is the sum of `cut_groups` variables, each of which needs a cut before
         the first solve. With None, every real-time market is inline and the network is in the angle form.
+        Inline markets are weighed by `MarketData.risk`. Cuts bring their own weights.
         """

@@ -44,7 +44,7 @@ class CutPlanner:
     ) -> None:
         self._markets, self._goal, self._envelope = markets, goal, envelope
         self.recent: deque[Balance] = deque(maxlen=IDLE_SOLVES + 2)  # Their cuts hold for any planner.
-        groups = len(markets.groups)
+        groups = markets.cut_count
         count = min(groups, EVEN_BUNDLES) if goal.evenness and markets.data.size > MODERATE else groups
         self._bundles = np.arange(count) * groups // max(count, 1)  # Each one's first group.
         self._start(one_piece)

@@ -37,7 +37,9 @@ class Derates:
             if share not in self._costs:
                 self._costs[share] = self._clear(share)
             costs = self._costs[share]
-            return np.inf if costs is None else float(weights @ costs)
+            return (
+                np.inf if costs is None else self._markets.data.risk.objective(costs, weights / weights.sum())
+            )
 
         return best_share(cost)
 

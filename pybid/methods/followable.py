@@ -51,9 +51,10 @@ def in_steps(data: MarketData, quantities: Floats, step: float) -> Floats:
 def _limits(data: MarketData, upper: Floats) -> tuple[Program, Expression]:
     """The devices' own limits on what is accepted, without the rest of the market."""
     program = Program()
-    market = Market(program, upper[:, :, None], data.levers.layout, weight=0.0)
+    market = Market(program, upper[:, :, None], data.levers.layout)
     offers = market.accept()[:, :, 0]
-    for device in data.devices:
-        if isinstance(device, Trader):
-            device.add_day_ahead(market)
+    with program.weighing_costs(0.0):
+        for device in data.devices:
+            if isinstance(device, Trader):
+                device.add_day_ahead(market)
     return program, offers

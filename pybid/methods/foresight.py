@@ -10,6 +10,7 @@ from pybid.engines.protocol import RealTimeDispatch, RealTimeMarket, RealTimeRes
 from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.branching import Branching
+from pybid.methods.pricing import priced_dispatch
 
 # They follow from the commitment. Held too, a start and a stop that merely cancel would bind later periods.
 UNHELD = ("starts", "stops")
@@ -75,8 +76,10 @@ def clear_in_steps(
             result = market.clear(schedule)
         except InfeasibleError:
             raise Stuck(step, False) from None
+        prices[period:] = priced_dispatch(market, data, schedule, *outlook, period).prices[period:]
+        market.clear(schedule)  # The next step holds this clearing, and not the one that gave the prices.
         known, dispatch = outlook, market.dispatch()
-        operation, prices[period:] = dispatch.operation, dispatch.prices[period:]
+        operation = dispatch.operation
     return result, replace(dispatch, prices=prices), gap
 
 

@@ -17,6 +17,7 @@ from pybid.market_data import MarketData
 from pybid.methods.control import Control
 from pybid.methods.curves import chosen_bids, pad
 from pybid.methods.foresight import Step
+from pybid.methods.pricing import with_day_ahead_prices
 from pybid.methods.real_time import (
     Crew,
     Kept,
@@ -24,6 +25,7 @@ from pybid.methods.real_time import (
     RealTime,
     Request,
     Share,
+    Tally,
     Unbalanced,
     Whole,
     needs_parking,
@@ -61,14 +63,17 @@ class InfeasibleMarket(InfeasibleError):
 
 @dataclass(frozen=True)
 class Balance:
-    """The real-time markets of one schedule, with a cut on each group's probability-weighted cost."""
+    """The real-time markets of one schedule, with cuts that add up to one on their `cost`.
+
+    Each group of scenarios has a cut on its probability-weighted cost. With a risk weight, so has the tail.
+    """
 
     costs: Floats  # scenario; less the refund of a day-ahead shortfall, which the cuts leave to the planner
-    expected_cost: float
-    constants: Floats  # group
-    slopes: Floats  # group, then a schedule's axes
+    cost: float  # Their expectation, or with a risk weight their objective.
+    constants: Floats  # cut
+    slopes: Floats  # cut, then a schedule's axes
     gap: float = 0.0  # The largest that a market of whole units was left with.
-    period_costs: Floats | float = 0.0  # Expected, if the markets were `costing_periods`.
+    period_costs: Floats | float = 0.0  # Weighted as `cost` is, if the markets were `costing_periods`.
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,8 @@ class Clearing:
 
     @property
     def cost(self) -> float:
-        return self.day_ahead.cost + self.balance.expected_cost
+        """With a risk weight, every cost that a search compares or bounds is the objective."""
+        return self.day_ahead.cost + self.balance.cost
 
 
 class Markets:
@@ -157,34 +163,58 @@ class Markets:
         self.congested = np.array(np.nonzero(abs(result.flows) > self.data.lines.capacity - AT_LIMIT))
         return result
 
-    def clear(self, quantities: Floats) -> Clearing:
-        day_ahead = self.clear_day_ahead(quantities)
-        return Clearing(day_ahead, self.balance(day_ahead))
+    def with_prices(self, quantities: Floats, day_ahead: DayAheadResult) -> DayAheadResult:
+        """With prices by the rule. The market is then left with no slope."""
+        return with_day_ahead_prices(self.day_ahead, self.data, quantities, day_ahead)
 
-    def balance(self, day_ahead: DayAheadResult, whole: Whole | None = None) -> Balance:
-        schedule, probability, known = day_ahead.schedule, self.data.probability, self._scenarios.tolist()
-        shares = {
-            known[place]: Share(group, probability[place])
-            for group, places in enumerate(self.groups)
+    def clear(self, quantities: Floats, priced: bool = False) -> Clearing:
+        """A search leaves prices that are not unique to the solver. A result's are `priced` by the rule."""
+        day_ahead = self.clear_day_ahead(quantities)
+        if priced:
+            day_ahead = self.with_prices(quantities, day_ahead)
+        return Clearing(day_ahead, self.balance(day_ahead, priced))
+
+    @property
+    def cut_count(self) -> int:
+        return len(self.groups) + bool(self.data.risk.weight)
+
+    def balance(self, day_ahead: DayAheadResult, priced: bool = False, whole: Whole | None = None) -> Balance:
+        schedule, probability, risk = day_ahead.schedule, self.data.probability, self.data.risk
+        request = Request(schedule, self.congested, {}, whole, self._by_period, self._lookahead, priced)
+        cuts, weights = list(self.groups), [(1 - risk.weight) * probability] * len(self.groups)
+        tally = self._tally(request, cuts, weights)
+        costs = np.array([tally.costs[scenario] for scenario in self._scenarios.tolist()])
+        if risk.weight:
+            # Only the costs show which scenarios form the tail. Solved again, these take no step.
+            weights.append(risk.weight * risk.tail(costs, probability))
+            cuts.append(np.flatnonzero(weights[-1]))
+            tally.slopes |= self._tally(request, cuts, weights, len(self.groups)).slopes
+        slopes = np.reshape([tally.slopes[cut] for cut in range(len(cuts))], (-1, *schedule.shape))
+        weighted = [weight[places] @ costs[places] for places, weight in zip(cuts, weights, strict=True)]
+        constants = weighted - np.sum(slopes * schedule, axis=(1, 2))
+        by_period = sum(
+            weight[place] * tally.period_costs.get(self._scenarios[place], 0.0)
+            for places, weight in zip(cuts, weights, strict=True)
             for place in places
+        )
+        costs -= self.data.refund * day_ahead.shed.sum()
+        return Balance(costs, risk.objective(costs, probability), constants, slopes, tally.gap, by_period)
+
+    def _tally(self, request: Request, cuts: list[Integers], weights: list[Floats], first: int = 0) -> Tally:
+        """Clear the scenarios of each cut from the `first` on. Its weights are by scenario."""
+        known = self._scenarios.tolist()
+        shares = {
+            known[place]: Share(cut, weights[cut][place])
+            for cut in range(first, len(cuts))
+            for place in cuts[cut]
         }
-        request = Request(schedule, self.congested, shares, whole, self._by_period, self._lookahead)
         try:
-            tally = self._real_time.clear(request)
+            return self._real_time.clear(replace(request, shares=shares))
         except Unbalanced as failure:
             self._real_time.forget()  # Which markets were cleared before it depends on the workers.
             raise InfeasibleMarket(
-                self.data, schedule, known.index(failure.scenario), failure.whole, failure.step
+                self.data, request.schedule, known.index(failure.scenario), failure.whole, failure.step
             ) from None
-        costs = np.array([tally.costs[scenario] for scenario in known])
-        slopes = np.reshape([tally.slopes[group] for group in range(len(self.groups))], (-1, *schedule.shape))
-        expected = [probability[places] @ costs[places] for places in self.groups]
-        constants = expected - np.sum(slopes * schedule, axis=(1, 2))
-        costs -= self.data.refund * day_ahead.shed.sum()
-        by_period = sum(
-            share.probability * tally.period_costs.get(each, 0.0) for each, share in shares.items()
-        )
-        return Balance(costs, float(probability @ costs), constants, slopes, tally.gap, by_period)
 
     @contextmanager
     def costing_periods(self) -> Iterator[None]:

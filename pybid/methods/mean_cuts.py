@@ -60,10 +60,10 @@ def _mean(cuts: list[Balance]) -> tuple[float, Floats]:
 def _parts(markets: Markets, start: Clearing) -> tuple[Markets, Markets | None]:
     """Many scenarios are split into hard and easy ones, whose cuts add up wherever each was taken.
 
-    The easy ones' cost is nearly linear, so their cut at the start will do.
+    The easy ones' cost is nearly linear, so their cut at the start will do. The tail has no such parts.
     """
     data = markets.data
-    if not has_many_scenarios(data):
+    if data.risk.weight or not has_many_scenarios(data):
         return markets, None
     hard, _ = hard_sample(data, start.balance.costs)
     easy = np.setdiff1d(np.arange(data.scenario_count), hard)

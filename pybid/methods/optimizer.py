@@ -54,7 +54,7 @@ def optimize(
         slow = rolls(data, settings) or further
         deadline = settings.time_limit - (control.seconds - began) * (1.0 if slow else 0.5)
     if (data.cap < data.mean_output - NOISE).any():
-        search.myopic_cost = search.markets.clear(uncapped_myopic(data, searched)).cost
+        search.myopic = search.markets.clear(uncapped_myopic(data, searched))
 
     with _stage(search, deadline * (SEARCH_SHARE if further else 1.0)):
         run_search(search, settings)
@@ -70,6 +70,7 @@ def optimize(
         ):
             validate(search, settings)
     _finish(search, prices, settings)
+    _settle_prices(search)
     if uncertain and settings.fresh_states:
         with _stage(search, deadline, "No time was left to clear the bids in fresh states. Allow more."):
             costs = fresh_costs(search.markets, search.best.quantities, settings.errors)
@@ -153,6 +154,18 @@ def _finish(search: Search, prices: Floats, settings: Settings) -> None:
         with markets.control.finishing():
             quantities = markets.listed(pad(search.start.quantities, prices))
         search.best = replace(search.start, quantities=quantities)
+
+
+def _settle_prices(search: Search) -> None:
+    markets, best = search.markets, search.best
+    markets.control.show("settling the prices")
+    try:
+        day_ahead = markets.with_prices(best.quantities, best.clearing.day_ahead)
+        markets.balance(day_ahead, priced=True)
+    except Stopped:
+        search.notes.append("Prices that are not unique were left unsettled. Clear the bids to settle them.")
+    else:
+        search.best = Bids(best.quantities, replace(best.clearing, day_ahead=day_ahead), markets.dispatches())
 
 
 def _rounded(search: Search, quantities: Floats, prices: Floats, step: float) -> Bids:

@@ -16,6 +16,7 @@ from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.branching import Branching
 from pybid.methods.foresight import Step, Stuck, clear_in_steps
+from pybid.methods.pricing import priced_dispatch
 
 # Unit-periods times scenarios. Beyond this, each of which takes up to 15 kB, real-time markets are parked.
 MOST_LIVE = 100_000
@@ -49,6 +50,7 @@ class Request:
     whole: Whole | None = None
     by_period: bool = False  # Whether to give each scenario's cost by period too.
     lookahead: int | None = None  # Clear in steps that see this many periods ahead. Slopes are then no cuts.
+    priced: bool = False  # Whether prices that are not unique must follow the rule. In steps they always do.
 
 
 @dataclass
@@ -109,19 +111,22 @@ class LiveMarkets:
         self._places = {scenario: place for place, scenario in enumerate(scenarios)}
         self._commitment = np.s_[:, data.layout.slices["commitment"]]
         self._markets: dict[int, RealTimeMarket] = {}
-        self._stepped: dict[int, RealTimeDispatch] = {}  # All that is left of markets cleared in steps.
+        self._priced: dict[int, RealTimeDispatch] = {}  # Their markets have moved on, or are used up.
         self._whole = False
 
     def clear(self, request: Request) -> Tally:
         tally, own = Tally(), sorted(self._places.keys() & request.shares.keys())
-        self._whole, self._stepped = request.whole is not None, {}
+        self._whole = request.whole is not None
         for done, scenario in enumerate(own, start=1):
+            self._priced.pop(scenario, None)
             if scenario not in self._markets:
                 place = self._places[scenario]
                 self._markets[scenario] = self._engine.real_time(place, request.congested, self._whole)
             (result, gap), share = self._solve(scenario, request), request.shares[scenario]
             slope = np.rint(share.probability / GRAIN * result.slope) * GRAIN
             tally.add(Tally({scenario: result.cost}, {share.group: slope}, gap))
+            if request.priced and request.lookahead is None:
+                self._price(scenario, request.schedule)
             if request.by_period:
                 tally.period_costs[scenario] = self._period_costs(request.schedule, self._dispatch(scenario))
             if self._parks and scenario in self._markets:
@@ -139,7 +144,12 @@ class LiveMarkets:
         self._markets.clear()
 
     def _dispatch(self, scenario: int) -> RealTimeDispatch:
-        return self._stepped.get(scenario) or self._markets[scenario].dispatch()
+        return self._priced.get(scenario) or self._markets[scenario].dispatch()
+
+    def _price(self, scenario: int, schedule: Floats) -> None:
+        data, place = self._data, self._places[scenario]
+        given = data.scenario_output[place], data.scenario_demand[place]
+        self._priced[scenario] = priced_dispatch(self._markets[scenario], data, schedule, *given)
 
     def _period_costs(self, schedule: Floats, dispatch: RealTimeDispatch) -> Floats:
         data = self._data
@@ -169,7 +179,7 @@ class LiveMarkets:
     ) -> tuple[RealTimeResult, float]:
         market, place = self._markets.pop(scenario), self._places[scenario]
         try:
-            result, self._stepped[scenario], gap = clear_in_steps(
+            result, self._priced[scenario], gap = clear_in_steps(
                 market, self._data, place, request.schedule, lookahead, request.whole
             )
         except Stuck as failure:

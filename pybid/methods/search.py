@@ -47,8 +47,8 @@ class Candidate(NamedTuple):
     chosen: bool
 
 
-def clear_bids(markets: Markets, quantities: Floats) -> Bids:
-    return Bids(quantities, markets.clear(quantities), markets.dispatches())
+def clear_bids(markets: Markets, quantities: Floats, priced: bool = False) -> Bids:
+    return Bids(quantities, markets.clear(quantities, priced), markets.dispatches())
 
 
 class Search:
@@ -58,7 +58,7 @@ class Search:
         self.markets, self.data, self.status = markets, markets.data, "finished"
         self.start = self.best = clear_bids(markets, myopic(self.data, markets.prices))
         self.goal = Goal.beside(self.start.clearing.day_ahead, self.data, evenness)
-        self.myopic_cost = self.ceiling = self.start.cost
+        self.myopic, self.ceiling = self.start.clearing, self.start.cost
         self.proven = False  # Whether the planner has given its bound.
         self.cuts: Iterable[Balance] = []  # The latest planner's, which start another off.
         self.bound = merit_order_bound(markets.data)

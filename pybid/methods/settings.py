@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pybid.methods.states import Errors
+from pybid.risk import RISK_LEVEL, Risk
 
 METHODS = ("auto", "mccormick", "descent", "exact", "derate")
 CHOICES = ("renewables", "storage", "flexible_loads", "reserves")  # Each is also the table that it needs.
@@ -23,6 +24,8 @@ class Settings:
     evenness: float = EVENNESS
     cost_error: float = 0.0
     demand_error: float = 0.0
+    risk_weight: float = 0.0
+    risk_level: float = RISK_LEVEL
     quantity_step: float | None = None
     choose: Sequence[str] | None = None  # None: all that the case has, but reserves.
     widen: bool = False  # Search on widened scenarios.
@@ -32,3 +35,7 @@ class Settings:
     @property
     def errors(self) -> Errors:
         return Errors(self.cost_error, self.demand_error)
+
+    @property
+    def risk(self) -> Risk:
+        return Risk(float(self.risk_weight), float(self.risk_level))

@@ -43,7 +43,8 @@ class Sample:
     def __init__(self, markets: Markets, states: list[MarketData], random: np.random.Generator) -> None:
         data = states[0]
         possible = np.flatnonzero(data.probability > 0)
-        groups = np.array_split(random.permutation(possible), GROUPS if len(possible) >= GROUPS else 1)
+        shared = len(possible) >= GROUPS and not data.risk.weight  # A tail is one of all the scenarios.
+        groups = np.array_split(random.permutation(possible), GROUPS if shared else 1)
         self._parts = []
         for number, state in enumerate(states):
             group = groups[number % len(groups)]

@@ -24,7 +24,7 @@ def dispatch_stochastically(
     planner = CutPlanner(markets, Goal.beside(start, data), one_piece=one_piece)
     best = planner.converge(planner.cut_at(start), tolerance, "stochastic dispatch").best
     day_ahead = _as_reported(data, best.day_ahead)
-    return Clearing(day_ahead, markets.balance(day_ahead)), markets.dispatches()()
+    return Clearing(day_ahead, markets.balance(day_ahead, priced=True)), markets.dispatches()()
 
 
 def _as_reported(data: MarketData, planned: DayAheadResult) -> DayAheadResult:

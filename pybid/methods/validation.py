@@ -27,15 +27,17 @@ RULES = (*(("optimised", margin) for margin in MARGINS), ("derate", 0.0), ("myop
 def validate(search: Search, settings: Settings) -> None:
     """Estimate what bids made as the search's were cost on held-out scenarios, beside the simple rules."""
     data, markets = search.data, search.markets
-    derates, scores, weights = Derates(markets, search.goal), [], []
+    derates, scores = Derates(markets, search.goal), []
     folds = _folds(data)
     markets.control.show("validation: flat derates")
     share = derates.best(data.probability)
     for number, held_out in enumerate(folds, start=1):
         markets.control.context = f"fold {number} of {len(folds)}, "
         scores.append(list(_score_fold(markets, held_out, derates, settings)))
-        weights.append(data.probability[held_out].sum())
-    costs = np.average(scores, axis=0, weights=weights)
+    pooled, probability = np.concatenate(scores, axis=2), data.probability[np.concatenate(folds)]
+    costs = np.apply_along_axis(
+        lambda each: data.risk.objective(each, probability) if np.isfinite(each).all() else np.inf, 2, pooled
+    )
     chosen = 0 if settings.widen else _hold_back(search, costs, share)
     search.validation = [
         Candidate(*RULES[at], unseen, stressed, at == chosen) for at, (unseen, stressed) in enumerate(costs)
@@ -78,8 +80,8 @@ def _folds(data: MarketData) -> list[Integers]:
 
 def _score_fold(
     markets: Markets, held_out: Integers, derates: Derates, settings: Settings
-) -> Iterator[list[float]]:
-    """Each rule's expected cost on the held-out scenarios, as they are and stretched."""
+) -> Iterator[Floats]:
+    """Each rule's cost in each held-out scenario, as it is and stretched."""
     data = markets.data
     kept = ~np.isin(np.arange(data.scenario_count), held_out)
     training, unseen = markets.like(data.among(np.flatnonzero(kept))), markets.among(held_out)
@@ -92,11 +94,11 @@ def _score_fold(
     markets.control.show("clearing the held-out scenarios")
     mean = uncapped_myopic(training.data, markets.prices)
     for bids in (*(scaled(data, optimised, 1 - margin) for margin in MARGINS), derated, mean):
-        costs = [np.inf, np.inf]
+        costs = np.full((2, len(held_out)), np.inf)
         try:
             day_ahead = markets.clear_day_ahead(bids)
             for position, judge in enumerate((unseen, stressed)):
-                costs[position] = day_ahead.cost + judge.balance(day_ahead).expected_cost
+                costs[position] = day_ahead.cost + judge.balance(day_ahead).costs
         except InfeasibleMarket:
             pass
         yield costs

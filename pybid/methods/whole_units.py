@@ -11,7 +11,7 @@ from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.branching import Branching
 from pybid.methods.control import Control
-from pybid.methods.markets import Clearing, InfeasibleMarket, Markets
+from pybid.methods.markets import Balance, InfeasibleMarket, Markets
 from pybid.methods.real_time import Crew, Whole
 
 
@@ -52,9 +52,8 @@ class WholeMarkets(Markets):
         self.gap = gap
         return result
 
-    def clear(self, quantities: Floats) -> Clearing:
-        day_ahead = self.clear_day_ahead(quantities)
+    def balance(self, day_ahead: DayAheadResult, priced: bool = False, whole: Whole | None = None) -> Balance:
         self.control.show("committing whole units in real time")
-        balance = self.balance(day_ahead, Whole(self._gap, day_ahead.cost))
+        balance = super().balance(day_ahead, priced, Whole(self._gap, day_ahead.cost))
         self.gap = max(self.gap, balance.gap)
-        return Clearing(day_ahead, balance)
+        return balance

@@ -3,6 +3,7 @@
 from pybid.plots.bids import bid_curves, cleared_quantities, scenario_fan
 from pybid.plots.costs import backtest, comparison, convergence
 from pybid.plots.markets import congestion, prices, profits
+from pybid.plots.risk import risk
 from pybid.plots.storage import storage
 from pybid.plots.sweep import price_sweep
 
@@ -16,6 +17,7 @@ __all__ = [
     "price_sweep",
     "prices",
     "profits",
+    "risk",
     "scenario_fan",
     "storage",
 ]

@@ -45,9 +45,10 @@ def convergence(result: BidResult, *, ax: Axes | None = None) -> Axes:
     require_result("result", result, BidResult)
     ax, history = style.axes_for(ax), result.history.query("stage != 'validation'")
     final = "final bids" if result.validation is None else "validated bids"
-    ax.axhline(result.myopic_cost, color=style.RED, linestyle="--", linewidth=1, label="myopic bids")
+    myopic = result._myopic_objective
+    ax.axhline(myopic, color=style.RED, linestyle="--", linewidth=1, label="myopic bids")
     ax.step(history["seconds"], history["cost"], where="post", color=style.BLUE, label="best bids so far")
-    ax.plot(result.seconds, result.cost, "o", color=style.BLUE, label=final)
+    ax.plot(result.seconds, result.objective, "o", color=style.BLUE, label=final)
     ax.step(
         history["seconds"],
         history["lower_bound"],
@@ -57,14 +58,13 @@ def convergence(result: BidResult, *, ax: Axes | None = None) -> Axes:
         label="lower bound",
     )
     # The first bounds are far below everything else.
-    highest = max(result.myopic_cost, result.cost)
+    highest = max(myopic, result.objective)
     span = max(highest - result.lower_bound, 1e-4 * abs(highest), 1e-4)
     ax.set(xlim=(0, None), ylim=(result.lower_bound - 0.35 * span, highest + 0.1 * span))
     style.legend_beside(ax)
     style.in_full(ax.yaxis)
-    return style.finish(
-        ax, f"The search, to a gap of {result.gap:z.2%}", "Time (s)", "Expected cost (currency)"
-    )
+    measure = "Objective, with risk" if result.risk_weight else "Expected cost"
+    return style.finish(ax, f"The search, to a gap of {result.gap:z.2%}", "Time (s)", f"{measure} (currency)")
 
 
 def backtest(

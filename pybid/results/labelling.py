@@ -39,7 +39,7 @@ def outcome_fields(case: Case, clearing: Clearing, dispatches: list[RealTimeDisp
     costs = clearing.balance.costs
     return {
         "case": case,
-        "cost": clearing.cost,
+        "cost": day_ahead.cost + float(data.probability @ costs),
         "day_ahead_cost": day_ahead.cost,
         "scenario_costs": case.scenarios.assign(real_time_cost=costs, cost=day_ahead.cost + costs),
         **{name: labelled(name) for name, table in MARKET_TABLES.items() if table.since == 1},

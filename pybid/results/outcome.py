@@ -15,6 +15,7 @@ from pybid.files.text import counted
 from pybid.results.submission import submission_sheet
 from pybid.results.tables import MARKET_TABLES, headings, result_arrays
 from pybid.results.writing import write_result
+from pybid.risk import RISK_LEVEL, Risk
 
 GROUPED = ("device_tables", "device_bids")  # Fields whose tables are each saved under their own name.
 
@@ -163,8 +164,13 @@ class BidResult(Outcome):
     evenness: float = 0.0
     cost_error: float = 0.0
     demand_error: float = 0.0
+    risk_weight: float = 0.0
+    """Above 0, `lower_bound`, `history`, `validation` and `state_costs` are of the `objective`."""
+    risk_level: float = RISK_LEVEL
     myopic_cost: float
     """The cost when every plant offers its mean output at its lowest price."""
+    myopic_tail_cost: float | None = None
+    """None in older results."""
     lower_bound: float
     """Proven: no bids within the cap, at any prices, cost less on these scenarios."""
     relaxed_cost: float | None = None
@@ -191,16 +197,40 @@ class BidResult(Outcome):
         return self.myopic_cost - self.cost
 
     @property
+    def tail_cost(self) -> float:
+        """The mean cost of the dearest (1 - `risk_level`) of probability."""
+        costs, probability = (self.scenario_costs[name].to_numpy() for name in ("cost", "probability"))
+        return self._risk.tail_cost(costs, probability)
+
+    @property
+    def objective(self) -> float:
+        """What the search minimised: `cost`, and by `risk_weight` also `tail_cost`."""
+        return self._risk.blend(self.cost, self.tail_cost)
+
+    @property
     def gap(self) -> float:
-        """The most that better bids could still save, as a share of the cost."""
-        return self._share(self.cost - self.lower_bound, self.cost)
+        """The most that better bids could still save, as a share of the objective."""
+        return self._share(self.objective - self.lower_bound, self.objective)
+
+    @property
+    def _risk(self) -> Risk:
+        return Risk(self.risk_weight, self.risk_level)
+
+    @property
+    def _myopic_objective(self) -> float:
+        return self._risk.blend(self.myopic_cost, self.myopic_tail_cost or 0.0)
+
+    @property
+    def _measure(self) -> str:
+        return "objective" if self.risk_weight else "cost"
 
     @staticmethod
     def _share(part: float, whole: float) -> float:
         return part / max(abs(whole), 1.0)
 
     def _contents(self) -> dict[str, Any]:
-        return {**super()._contents(), "saving": self.saving, "gap": self.gap, "unevenness": self.unevenness}
+        derived = ("saving", "gap", "unevenness", "tail_cost", "objective")
+        return super()._contents() | {name: getattr(self, name) for name in derived}
 
     def _rows(self) -> list[tuple[str, str]]:
         outcome = super()._rows()
@@ -212,6 +242,7 @@ class BidResult(Outcome):
             *outcome[:3],
             ("myopic cost", f"{self.myopic_cost:,.2f}"),
             (f"saving ({self._share(self.saving, self.myopic_cost):z.2%})", f"{self.saving:z,.2f}"),
+            *self._risk_rows(),
             (f"lower bound (gap {self.gap:z.2%})", f"{self.lower_bound:,.2f}"),
             *relaxed,
             *self._held_out_rows(),
@@ -226,12 +257,20 @@ class BidResult(Outcome):
     def _summary(self) -> Summary:
         return Summary(self._title(), self._rows(), [*self._choice(), *self.notes, *self._remarks()])
 
+    def _risk_rows(self) -> list[tuple[str, str]]:
+        rows = {f"tail cost (dearest {100 * (1 - self.risk_level):.3g}%)": self.tail_cost}
+        if self.myopic_tail_cost is not None:
+            rows["  myopic"] = self.myopic_tail_cost
+        if self.risk_weight:
+            rows[f"objective (risk weight {self.risk_weight:g})"] = self.objective
+        return [(name, f"{value:,.2f}") for name, value in rows.items()]
+
     def _held_out_rows(self) -> list[tuple[str, str]]:
         if self.validation is None or self.unseen_cost is None:
             return []
         simple = self.validation.set_index("rule")["unseen_cost"]
         return [
-            ("cost on unseen scenarios", f"{self.unseen_cost:,.2f}"),
+            (f"{self._measure} on unseen scenarios", f"{self.unseen_cost:,.2f}"),
             ("  flat derate", f"{simple['derate']:,.2f}"),
             ("  myopic", f"{simple['myopic']:,.2f}"),
         ]
@@ -240,7 +279,7 @@ class BidResult(Outcome):
         if self.state_costs is None or (cleared := self.state_costs.dropna()).empty:
             return []
         return [
-            (f"mean cost in {len(cleared)} fresh states", f"{cleared['optimised'].mean():,.2f}"),
+            (f"mean {self._measure} in {len(cleared)} fresh states", f"{cleared['optimised'].mean():,.2f}"),
             (f"  flat derate ({self.state_derate:.0%})", f"{cleared['derate'].mean():,.2f}"),
             ("  myopic", f"{cleared['myopic'].mean():,.2f}"),
         ]

@@ -70,7 +70,7 @@ def test_a_schedules_rounding_error_does_not_make_real_time_infeasible():
     live = markets.Markets(data, np.zeros((1, 1, 1)), ReferenceEngine, Control())
     clearing = live.clear(data.mean_output[:, :, None])
     rounded = replace(clearing.day_ahead, schedule=clearing.day_ahead.schedule * (1 + 1e-6))
-    assert live.balance(rounded).expected_cost == approx(640, rel=1e-4)
+    assert live.balance(rounded).cost == approx(640, rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(6))

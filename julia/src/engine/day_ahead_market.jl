@@ -68,6 +68,13 @@ function clear!(market::DayAheadMarket, quantities::Array{Float64, 3})
     return DayAheadResult(data, market.terms, found)
 end
 
+"From now on serve this demand, in place of the forecast."
+function expect!(market::DayAheadMarket, demand::Matrix{Float64})
+    limit_shedding!(market.grid, demand)
+    set_fixed_injection!(market.grid, -demand)
+    return nothing
+end
+
 "Of the bids: their cost, less what they are worth in the devices' rows and at their buses."
 function reduced_costs(
     market::DayAheadMarket,

@@ -84,12 +84,23 @@ function Planner(
     )
 end
 
+"""
+With a risk weight, the tail's mean cost is the least, over thresholds, of the threshold plus the
+expected excess over it divided by the tail's probability (Rockafellar and Uryasev).
+"""
 function add_expected_cost!(model::Model, engine::Engine, schedule::Parts, ::Nothing)
-    expected = zero(AffExpr)
+    weight, level = engine.data.risk_weight, engine.data.risk_level
+    threshold = weight > 0 ? variable!(model, "threshold", -Inf, Inf) : 0.0
+    expected = zero(AffExpr) + weight * threshold
     for (scenario, probability) in enumerate(engine.data.probability)
         market, exchange = add_real_time!(model, engine.data, schedule, scenario)
-        angles = add_angle_network!(model, engine.network, exchange)
-        add_to_expression!(expected, probability, market.cost + angles.cost)
+        cost = market.cost + add_angle_network!(model, engine.network, exchange).cost
+        add_to_expression!(expected, (1 - weight) * probability, cost)
+        if weight > 0
+            excess = variable!(model, "excess[$scenario]", 0.0, Inf)
+            @constraint(model, cost <= threshold + excess, base_name = "tail[$scenario]")
+            add_to_expression!(expected, weight * probability / (1 - level), excess)
+        end
     end
     return expected
 end

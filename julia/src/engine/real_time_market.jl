@@ -137,9 +137,7 @@ function expect!(market::RealTimeMarket, output::Matrix{Float64}, demand::Matrix
     delivered = moves.columns[market.template.delivered[changed]]
     set_bounds!(grid.solver, delivered, 0.0, output[changed])
     market.output, market.demand = output, demand
-    grid.relief.sheddable .= max.(demand, 0.0)
-    limits = Float64[relief_limit(grid.relief, place) for place in grid.places]
-    set_bounds!(grid.solver, grid.relief_columns, 0.0, limits)
+    limit_shedding!(grid, demand)
     posed === nothing || set_fixed_injection!(grid, posed.injection - demand)
     return nothing
 end

@@ -123,6 +123,12 @@ function set_fixed_injection!(grid::LazyGrid, injection::Matrix{Float64})
     return set_row_bounds!(grid.solver, grid.rows, row_bounds(grid, grid.held)...)
 end
 
+function limit_shedding!(grid::LazyGrid, demand::Matrix{Float64})
+    grid.relief.sheddable .= max.(demand, 0.0)
+    limits = Float64[relief_limit(grid.relief, place) for place in grid.places]
+    return set_bounds!(grid.solver, grid.relief_columns, 0.0, limits)
+end
+
 "What these rows make of a `supply`: each entry's variable, its row among them, and its size."
 function supply_entries(supply::Sparse, held::Vector{GridRow})
     variables, positions, factors = Int[], Int[], Float64[]

@@ -35,7 +35,7 @@ class JumpEngine:
                 "device_list", *(julia.struct(type(each).__name__, vars(each)) for each in data.devices)
             ),
             *map(julia.array, series),
-            *map(float, (data.value_of_lost_load, data.spill_cost, data.period_hours)),
+            *map(float, (data.value_of_lost_load, data.spill_cost, data.period_hours, *data.risk)),
         )
         self._engine = julia.call("Engine", inputs, julia.predicate(should_stop))
 
@@ -78,6 +78,9 @@ class DayAheadMarket:
 
     def clear(self, quantities: Floats) -> DayAheadResult:
         return _copy(DayAheadResult, self._julia.call("clear!", self._market, self._julia.array(quantities)))
+
+    def expect(self, demand: Floats) -> None:
+        self._julia.call("expect!", self._market, self._julia.array(demand))
 
     def bid_slope(self, schedule_slope: Floats, shortfall_slope: Floats) -> Floats:
         slopes = map(self._julia.array, (schedule_slope, shortfall_slope))

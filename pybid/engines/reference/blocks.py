@@ -56,32 +56,26 @@ def add_day_ahead(
 
 
 def add_real_time(
-    program: Program,
-    data: MarketData,
-    schedule: Parts,
-    scenario: int,
-    weight: float = 1.0,
-    whole: bool = False,
+    program: Program, data: MarketData, schedule: Parts, scenario: int, whole: bool = False
 ) -> tuple[Market, Exchange]:
     """One scenario's real-time market (3)."""
-    market = Market(program, data.scenario_output[scenario], data.levers.layout, weight, whole)
+    market = Market(program, data.scenario_output[scenario], data.levers.layout, whole)
     for device in data.devices:
         market.parts |= device.add_real_time(market, schedule)
-    relief = real_time_relief(data, scenario, weight)
+    relief = real_time_relief(data, scenario)
     return market, _exchange(data, market, data.scenario_demand[scenario], relief)
 
 
-def real_time_relief(data: MarketData, scenario: int, weight: float = 1.0) -> Relief:
+def real_time_relief(data: MarketData, scenario: int) -> Relief:
     """Shedding, (3k), and spill at the units' buses."""
     demand = data.scenario_demand[scenario]
     spillable = np.zeros(data.bus_count)
     spillable[data.units.bus] = np.inf
-    scale = weight * data.period_hours
     return Relief(
         np.maximum(demand, 0),
-        scale * data.value_of_lost_load,
+        data.period_hours * data.value_of_lost_load,
         np.broadcast_to(spillable, demand.shape),
-        scale * data.spill_cost,
+        data.period_hours * data.spill_cost,
     )
 
 

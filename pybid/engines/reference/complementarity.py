@@ -11,9 +11,10 @@ from pybid.algebra.program import Program, widen
 from pybid.arrays import Floats
 from pybid.engines.protocol import BidLimits
 from pybid.engines.reference.bid_limits import add_bid_limits, add_departures
-from pybid.engines.reference.blocks import add_day_ahead, add_real_time
+from pybid.engines.reference.blocks import add_day_ahead
 from pybid.engines.reference.duality import add_dual, stack_limits
 from pybid.engines.reference.network import Network, add_angle_network
+from pybid.engines.reference.scenarios import add_scenarios
 from pybid.engines.reference.solver import Option, Solver
 from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
@@ -74,11 +75,8 @@ class ComplementarityModel:
         self, largest_price: float, ceiling: float, should_stop: Callable[[], bool]
     ) -> ExactSolution | None:
         """The optimum, or None if no cost is below `ceiling`. A low ceiling prunes most of the search."""
-        data = self._data
         program = self._bidder.copy()
-        for scenario, probability in enumerate(data.probability):
-            _, exchange = add_real_time(program, data, self._market.parts, scenario, probability)
-            add_angle_network(program, self._network, exchange)
+        add_scenarios(program, self._data, self._network, self._market.parts)
         dual = add_dual(program, self._lower_level)
         least, most = self._activity_range()
         big_m = self._big_m(largest_price)

@@ -69,6 +69,10 @@ class DayAheadMarket:
             device_prices=device_prices(data, self._market, duals),
         )
 
+    def expect(self, demand: Floats) -> None:
+        self._grid.limit_shedding(demand)
+        self._grid.set_fixed_injection(-demand)
+
     def bid_slope(self, schedule_slope: Floats, shortfall_slope: Floats) -> Floats:
         costs = np.zeros(self._solver.column_count)
         costs[: len(self._true_cost)] = self._true_cost + schedule_slope.ravel() @ self._schedule

@@ -1,7 +1,7 @@
 """The network of a live LP, with line limits entering as they bind and shedding or spill as it pays."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -88,6 +88,10 @@ class LazyGrid:
         self._fixed = injection
         for form in self._forms:
             self._solver.set_row_bounds(form.rows, *form.bounds(injection))
+
+    def limit_shedding(self, demand: Floats) -> None:
+        self._relief = replace(self._relief, sheddable=np.maximum(demand, 0))
+        self._solver.set_bounds(self.relief_columns, 0.0, self._relief_limits().flat[self._places])
 
     def add_columns(
         self,

@@ -11,10 +11,11 @@ from pybid.algebra.program import Program, widen
 from pybid.arrays import Flags, Floats, Integers
 from pybid.engines.protocol import BidLimits, DayAheadResult, Envelope, Plan
 from pybid.engines.reference.bid_limits import add_bid_limits, add_departures
-from pybid.engines.reference.blocks import Exchange, add_day_ahead, add_real_time, device_prices
+from pybid.engines.reference.blocks import Exchange, add_day_ahead, device_prices
 from pybid.engines.reference.duality import add_strong_duality
 from pybid.engines.reference.lazy_grid import GridSolution, LazyGrid
 from pybid.engines.reference.network import AngleNetwork, Network, add_angle_network
+from pybid.engines.reference.scenarios import add_scenarios
 from pybid.engines.reference.solver import DEVEX, SCALED, Option, Solver
 from pybid.market_data import MarketData
 
@@ -48,9 +49,7 @@ class Planner:
 
         so_far = program.cost()
         if cut_groups is None:
-            for scenario, probability in enumerate(data.probability):
-                _, balancing = add_real_time(program, data, market.parts, scenario, probability)
-                add_angle_network(program, network, balancing)
+            add_scenarios(program, data, network, market.parts)
         else:
             program.add_cost(program.variables((cut_groups,), -np.inf))
         form = program.finish()

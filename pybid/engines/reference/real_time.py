@@ -1,7 +1,6 @@
 """The live real-time markets."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -64,14 +63,6 @@ class Template:
         return self._last
 
 
-class RealTimeGrid(LazyGrid):
-    """A grid whose demand can be revised."""
-
-    def limit_shedding(self, sheddable: Floats) -> None:
-        self._relief = replace(self._relief, sheddable=sheddable)
-        self._solver.set_bounds(self.relief_columns, 0.0, self._relief_limits().flat[self._places])
-
-
 class RealTimeMarket:
     def __init__(
         self,
@@ -89,7 +80,7 @@ class RealTimeMarket:
             whole.first_form, "real-time market", should_stop, presolve="off", **SCALED, **DEVEX
         )
         to_come = whole.injection.nnz - whole.first_injection.nnz
-        self._grid = RealTimeGrid(
+        self._grid = LazyGrid(
             self._solver, network, whole.first_injection, self._demand, relief, congested, to_come
         )
         self._moves = LazyMoves(template.catalogue, self._solver, self._grid, template.parametric.loosest)
@@ -127,7 +118,7 @@ class RealTimeMarket:
         changed = output != self._output  # The others may be held.
         self._solver.set_bounds(self._moves.columns[self._template.delivered[changed]], 0.0, output[changed])
         self._output, self._demand = output, demand
-        self._grid.limit_shedding(np.maximum(demand, 0))
+        self._grid.limit_shedding(demand)
         if self._posed is not None:
             self._grid.set_fixed_injection(self._posed.injection - demand)
 

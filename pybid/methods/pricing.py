@@ -1,0 +1,70 @@
+"""The rule for prices that are not unique, the same for every engine.
+
+Where the marginal unit changes, any price between two units' costs supports the dispatch. So a market is
+solved once more for its prices alone, with a trace more demand day-ahead, and a trace less in real time. The
+first gives the cost of the next MWh. The second gives that of the last, so that a scenario which just avoids
+shedding is not priced at the value of lost load. They are the prices that a slightly smaller bid would meet.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pybid.arrays import Floats
+from pybid.devices.device import rising
+from pybid.engines.protocol import DayAheadMarket, DayAheadResult, RealTimeDispatch, RealTimeMarket
+from pybid.errors import InfeasibleError
+from pybid.market_data import MarketData
+
+TRACE = 1e-3  # MW in a period, over all buses.
+LEAST_TRACE = 1e-5  # MW at a bus: well above what the solver and the lazy network overlook.
+
+
+def with_day_ahead_prices(
+    market: DayAheadMarket, data: MarketData, quantities: Floats, cleared: DayAheadResult
+) -> DayAheadResult:
+    """`cleared` is what `market` gave for these bids. A requirement, as of reserve, gets a trace too."""
+    connected = data.demand != 0
+    for device in data.devices:
+        for buses, _ in device.supply(data.layout.split(cleared.schedule)):
+            connected[:, buses] = True
+    required = data.levers.required + quantities.sum(axis=2) > 0
+    raised = quantities.copy()
+    raised[:, :, 0] += required * _traces(required.shape)
+    market.expect(data.demand + connected * _traces(connected.shape))
+    try:
+        traced = market.clear(raised)
+    finally:
+        market.expect(data.demand)
+    return replace(cleared, prices=traced.prices, device_prices=traced.device_prices)
+
+
+def real_time_traces(data: MarketData, output: Floats, demand: Floats) -> Floats:
+    """By period and bus. They go where there is demand to lower, output to curtail, or a unit to spill at."""
+    traces = _traces(demand.shape)
+    absorbs = demand > traces
+    absorbs[:, data.units.bus] = True
+    np.logical_or.at(absorbs.T, data.renewables.bus, (output > traces[:, data.renewables.bus]).T)
+    return absorbs * traces
+
+
+def priced_dispatch(
+    market: RealTimeMarket, data: MarketData, schedule: Floats, output: Floats, demand: Floats, first: int = 0
+) -> RealTimeDispatch:
+    """Of the market's last clearing, which this one replaces. Periods before `first` are left as they are."""
+    dispatch, traces = market.dispatch(), real_time_traces(data, output, demand)
+    traces[:first] = 0
+    market.expect(output, demand - traces)
+    try:
+        market.clear(schedule)
+        return replace(dispatch, prices=market.dispatch().prices)
+    except InfeasibleError:  # No price is the lowest, as behind a line that negative demand just fills.
+        return dispatch
+    finally:
+        market.expect(output, demand)
+
+
+def _traces(shape: tuple[int, ...]) -> Floats:
+    """Unequal, so that prices cannot be traded between two periods or two buses either."""
+    periods, places = (1 + rising(np.arange(count), count) / 2 for count in shape)
+    return max(TRACE / shape[1], LEAST_TRACE) * np.outer(periods, places)
