@@ -5,6 +5,8 @@ from types import ModuleType
 
 from pybid.analysis.accounts import Accounts, settle
 from pybid.analysis.comparison import compare_dispatch
+from pybid.analysis.incentive_result import Incentives
+from pybid.analysis.incentives import incentives
 from pybid.analysis.monitoring import score_bids
 from pybid.analysis.sweep import sweep_prices
 from pybid.api.clearing import clear_markets, myopic_dispatch, stochastic_dispatch
@@ -23,6 +25,7 @@ __all__ = [
     "BidResult",
     "Case",
     "EngineError",
+    "Incentives",
     "InfeasibleError",
     "InputError",
     "Outcome",
@@ -33,6 +36,7 @@ __all__ = [
     "clear_markets",
     "compare_dispatch",
     "example",
+    "incentives",
     "myopic_dispatch",
     "optimize_bids",
     "read_backtest",

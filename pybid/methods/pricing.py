@@ -2,15 +2,17 @@
 
 Where the marginal unit changes, any price between two units' costs supports the dispatch. So a market is
 solved once more for its prices alone, with a trace more demand day-ahead, and a trace less in real time. The
-first gives the cost of the next MWh. The second gives that of the last, so that a scenario which just avoids
-shedding is not priced at the value of lost load. They are the prices that a slightly smaller bid would meet.
+first gives the cost of the next MWh, and the second that of the last: the prices that a slightly smaller bid
+would meet. Where the next MWh could only be shed, the day-ahead market takes the last one too. So a market
+that just avoids shedding is not priced at the value of lost load.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from pybid.arrays import Floats
+from pybid.arrays import Flags, Floats
 from pybid.devices.device import rising
 from pybid.engines.protocol import DayAheadMarket, DayAheadResult, RealTimeDispatch, RealTimeMarket
 from pybid.errors import InfeasibleError
@@ -31,9 +33,15 @@ def with_day_ahead_prices(
     required = data.levers.required + quantities.sum(axis=2) > 0
     raised = quantities.copy()
     raised[:, :, 0] += required * _traces(required.shape)
-    market.expect(data.demand + connected * _traces(connected.shape))
+    traces = connected * _traces(connected.shape)
     try:
+        market.expect(data.demand + traces)
         traced = market.clear(raised)
+        # Whole units that are just full are common, and no reason for a price of scarcity.
+        if (full := _sheds(traced) & ~_sheds(cleared)).any():
+            market.expect(data.demand + np.where(full[:, None], -traces, traces))
+            with suppress(InfeasibleError):
+                traced = market.clear(raised)
     finally:
         market.expect(data.demand)
     return replace(cleared, prices=traced.prices, device_prices=traced.device_prices)
@@ -62,6 +70,10 @@ def priced_dispatch(
         return dispatch
     finally:
         market.expect(output, demand)
+
+
+def _sheds(result: DayAheadResult) -> Flags:
+    return result.shed.sum(axis=1) > LEAST_TRACE / 10
 
 
 def _traces(shape: tuple[int, ...]) -> Floats:

@@ -45,7 +45,7 @@ def cleared_cost(case, bids, whole=False, **device_bids):
     return cost
 
 
-def stochastic_cost(case, cap=None):
+def stochastic_cost(case, cap=None, risk_weight=0.0, risk_level=0.9):
     """`cap` is a table by period and plant. The default is capacity."""
 
     def offers(most):
@@ -65,8 +65,17 @@ def stochastic_cost(case, cap=None):
         keys = [("shed", "day-ahead", period, bus) for bus in case.buses.index]
         model.at_most_zero.append([*((1, key) for key in keys), (-allowed, None)])
         model.cost.update(dict.fromkeys(keys, 0.0))  # Real time refunds it.
+    threshold = model.variable(("threshold",), -math.inf, cost=risk_weight)
     for scenario, probability in case.scenarios["probability"].items():
-        _real_time(model, case, scenario, probability)
+        so_far, model.cost = model.cost, defaultdict(float)
+        _real_time(model, case, scenario, 1.0)
+        own, model.cost = model.cost, so_far
+        for key, cost in own.items():
+            model.cost[key] += (1 - risk_weight) * probability * cost
+        excess = model.variable(("excess", scenario), cost=risk_weight * probability / (1 - risk_level))
+        model.at_most_zero.append(
+            [*((cost, key) for key, cost in own.items()), (-1, threshold), (-1, excess)]
+        )
     return model.solve()[0]
 
 
