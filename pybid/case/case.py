@@ -33,10 +33,21 @@ class Case:
 
     The tables are shaped like the CSV files of docs/case-format.md; their key columns may be the index.
     Each of those tables is a keyword and an attribute, under its file's name. Every table read from a case
-    is a copy with its defaults filled: use `replace` to change one.
+    is a copy with its defaults filled: use `replace` to change one. The settings are attributes too.
+
+    The labels in `demand` decide the periods' order and, unless `period_hours` is set, their length:
+
+    - Timestamps go by time, and times of day such as 13:15 as listed. Their spacing is the length.
+    - Whole numbers go in rising order, and names as listed. Both last an hour.
+
+    Timestamps are respelt as 2024-03-31 14:00, with their UTC offset if they have one, and match across
+    tables as instants. Give offsets in all tables or in none.
+
+    Shares and probabilities must sum to 1 within 0.00001. A link's `reverse_capacity` that no table gives
+    follows each period's `capacity`. A case with neither scenario table has no scenarios.
 
     Raises:
-        InputError: listing every problem found.
+        InputError: listing every problem found. Rows are numbered as for `iloc`.
     """
 
     __slots__ = ("_contents",)
@@ -169,6 +180,7 @@ class Case:
 
         Periods must be consecutive. Probabilities are rescaled to sum to 1. The generators' initial state
         is dropped unless the selection starts at period 0, which is the only period that it describes.
+        Set another with `replace`. A store keeps its `initial_energy` and `final_energy`.
         """
         return self._of(selection.select(self._contents, periods, scenarios))
 
@@ -193,6 +205,10 @@ class Case:
 
         A folder that holds a case is refused, unless `overwrite` is true. Its files that pybid did not
         write then move to a subfolder, with a warning. Other files are never touched.
+
+        The case is saved as format 2, which the first release refuses, only if it needs to be: if it uses
+        a generator column from `initial_hours` on, values by period, cost curves, links, storage, flexible
+        loads or reserves.
         """
         storage.write_contents(self._contents, as_path(folder, "folder"), overwrite)
 
@@ -227,8 +243,27 @@ class Case:
 def read_case(path: str | os.PathLike[str]) -> Case:
     """Read a case from a folder of CSV files, or from an .xlsx workbook with a sheet per table.
 
+    Files are read as people save them:
+
+    - Encoding: UTF-8, UTF-16 or UTF-32; or Windows-1252, with a warning that shows what was read.
+    - Separator: comma, semicolon, tab or |, or the one in Excel's sep= line.
+    - Layout: titles, blank rows and columns, and an unnamed column that counts rows are skipped.
+    - Names of files, sheets, columns and settings: in any case, with spaces, _ or -. A near miss is
+      refused, or for a name that came with format 2 warned of. An unrelated name gets a warning, or for a
+      setting an error.
+    - Numbers: a decimal point or comma, one per file; thousands separators; inf for no limit. NaN and units
+      are refused, and so is 1,234 if the file does not show which mark is decimal.
+    - True and false: true, yes, y or 1, and their opposites, in any case.
+    - Labels: all are text, NA and nan too, and 1.0 is 1. A reference such as 001 or WIND finds 1 or wind,
+      unless it fits two labels. The apostrophe that pybid writes before =, +, - or @ is taken off.
+    - Dates: ISO, 17.06.2024, 17/06/2024, 6/17/24 1:00 PM, 17 Jun 2024, 24:00 and a workbook's own. Zone names
+      such as EST and dates saved as numbers are refused, and so is 01/02/2024 if nothing in demand.csv
+      settles day and month.
+    - Formulas: their saved values. One that was never calculated is refused.
+
     Raises:
-        InputError: listing every problem, each with its file, row, column and fix.
+        InputError: listing every problem, each with its file, row, column and fix. Rows are numbered as in
+            an editor. A value out of range, or a file above a size limit, is given with that range or limit.
     """
     return Case._of(validate(storage.read_source(as_path(path, "path"))))
 

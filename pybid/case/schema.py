@@ -27,7 +27,7 @@ LINES = TableSchema(
         label("line"),
         bus("from_bus", "Where a positive flow starts"),
         bus("to_bus", "Where a positive flow ends"),
-        Column("reactance", "Series reactance on `base_mva`; not 0", unit="per unit"),
+        Column("reactance", "On `base_mva`; may be negative, but not 0", unit="per unit"),
         limit(
             "capacity",
             "Most flow in either direction; 0 allows none",
@@ -130,9 +130,9 @@ BIDS = TableSchema(
     (
         Column("period", "A period of the case", kind="label", mistaken_for=("time", "hour", "timestamp")),
         Column("renewable", "A plant of the case", kind="label", mistaken_for=("plant", "farm", "name")),
-        Column("segment", "Position on the curve, with no gaps", minimum=1, maximum=MAX_SEGMENTS),
-        Column("price", "Never falls along a curve", unit="$/MWh"),
-        Column("quantity", "This segment's own; a curve sums to at most `capacity`", unit="MW", minimum=0),
+        Column("segment", "Position on the curve, counted from 1", minimum=1, maximum=MAX_SEGMENTS),
+        Column("price", "What the segment asks; never falls along a curve", unit="$/MWh"),
+        Column("quantity", "The segment's size; a curve sums to at most `capacity`", unit="MW", minimum=0),
     ),
     max_rows=5_000_000,
 )

@@ -10,7 +10,7 @@ from pybid.scenarios.reading.options import SIDES, options_by_side
 
 _FILE_FLAGS = {
     "column": ("NAME=SITE", "read this series as that site; repeat it for each. A * stands for any text"),
-    "time_column": ("NAME", "the column of times, or of hours beside a date"),
+    "time_column": ("NAME", "the column of times, or of hours beside a date, or both as DATE+HOUR"),
     "time_marks": ("start|end", "which end of its period each time is"),
     "file_timezone": ("ZONE", "the files' own, if it is not the market's"),
     "date_order": ("day-first|month-first", "for dates such as 01/02/2024"),

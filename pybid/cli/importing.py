@@ -19,7 +19,10 @@ def register(commands: arguments.Commands) -> None:
     matpower.add_argument("source", metavar="FILE", help="the case file, in format version 1 or 2")
     matpower.add_argument("--must-run", action="store_true", help="keep every unit on, as an OPF does")
     matpower.add_argument(
-        "--loads", choices=GROUPS, default="bus", help="what demand's columns are (default: bus)"
+        "--loads",
+        choices=GROUPS,
+        default="bus",
+        help="what demand's columns, and so a history's, are; areas are area1 and so on (default: bus)",
     )
     matpower.add_argument(
         "--cost-steps",
@@ -57,7 +60,8 @@ def register(commands: arguments.Commands) -> None:
         each.add_argument(
             "--simple",
             action="store_true",
-            help="make a case that solves faster: linear costs, and no links, minimum times or reserves",
+            help="make a case that solves faster: linear costs, and no links, storage, minimum times "
+            "or reserves",
         )
         arguments.add_output(each, "save the case and the report here", required=True)
         each.set_defaults(run=run, read=read)

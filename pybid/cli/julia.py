@@ -8,6 +8,28 @@ from pybid.engines.jump import setup
 from pybid.engines.jump.installation import find_installation
 from pybid.engines.jump.runtime import runtime, start_problem
 
+_BY_HAND = """\
+Run this again after upgrading Julia, pybid or juliacall, or after adding another
+Python package that uses juliapkg.
+
+With pybid installed from a wheel, do not run Python in a checkout or its parent
+folder: juliapkg would find the package twice.
+
+a read-only, offline or cluster install:
+  juliapkg needs to write to its project. To do without it, prepare a project
+  where there is a network, and name it:
+
+    julia --project=/srv/pybid -e 'import Pkg; Pkg.develop(path="PACKAGE");
+        Pkg.add(name="PythonCall", version="VERSION"); Pkg.precompile()'
+    export PYTHON_JULIACALL_EXE=/srv/julia/bin/julia
+    export PYTHON_JULIACALL_PROJECT=/srv/pybid
+
+  PACKAGE is julia/ in a checkout, or pybid/julia in site-packages. VERSION is
+  that of juliacall. Every node needs the same JULIA_DEPOT_PATH. Julia 1.12 needs
+  OpenSSL 3.5, so stay on 1.11 where Python's ssl.OPENSSL_VERSION is older, as
+  juliapkg does.
+"""
+
 
 def register(commands: arguments.Commands) -> None:
     summary = "set up the Julia engine, or see whether it is"
@@ -16,7 +38,13 @@ def register(commands: arguments.Commands) -> None:
     summary = "say what is installed, whether it starts, and which engine will run"
     actions.add_parser("status", help=summary, description=summary).set_defaults(run=status)
     summary = "download Julia if need be, then JuMP and HiGHS"
-    installer = actions.add_parser("install", help=summary, description=summary)
+    installer = actions.add_parser(
+        "install",
+        help=summary,
+        description=summary,
+        epilog=_BY_HAND,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     installer.add_argument("--dry-run", action="store_true", help="only say what would be downloaded")
     installer.set_defaults(run=install)
 

@@ -44,7 +44,8 @@ _ASSUMPTIONS = {
 
 def register(commands: arguments.Commands) -> None:
     summary = "give a case scenarios from a history, assumed errors or PGscen; reduce them; or scale them"
-    parser = commands.add_parser("scenarios", help=summary, description=summary)
+    order = "Steps can be combined: scenarios are made first, then reduced, then scaled. CASE stays as it is."
+    parser = commands.add_parser("scenarios", help=summary, description=summary, epilog=order)
     add = parser.add_argument
     add("case", metavar="CASE", help=f"a case's folder or workbook, or an example: {', '.join(EXAMPLES)}")
     add_history(parser)

@@ -24,9 +24,9 @@ RESERVES = TableSchema(
     ("reserve",),
     (
         label("reserve"),
-        Column("direction", "Which way it moves", kind="label", default="up", choices=("up", "down")),
+        Column("direction", "Either `up` or `down`", kind="label", default="up", choices=("up", "down")),
         Column("minutes", "How soon it must be delivered", unit="min", default=10.0, positive=True),
-        optional("shortage_cost", "Cost of what is lacking", "$/MW/h", "`value_of_lost_load`", minimum=0),
+        optional("shortage_cost", "Cost of any shortfall", "$/MW/h", "`value_of_lost_load`", minimum=0),
     ),
     max_rows=1_000,
     since=2,

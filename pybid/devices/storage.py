@@ -37,7 +37,9 @@ STORAGE = TableSchema(
         Column("inflow", "Arrives by itself, and may be spilled", unit="MW", default=0.0, minimum=0),
         Column("cost", "Cost of what it gives", unit="$/MWh", default=0.0),
         optional("initial_energy", "Energy before the first period", "MWh", "half-way", minimum=0),
-        optional("final_energy", "Least energy at the end", "MWh", "`initial_energy`", minimum=0),
+        optional(
+            "final_energy", "Least energy at the end", "MWh", "`initial_energy`, or 0 if cyclic", minimum=0
+        ),
         Column("cyclic", "Whether it starts where the day-ahead market ends it", kind="flag", default=False),
         *MOVE_LIMITS,
     ),

@@ -43,7 +43,7 @@ GENERATORS = TableSchema(
         optional("initial_output", "Output before the first period", "MW", "none", initial=True),
         optional(
             "initial_commitment",
-            "Commitment before the first period",
+            "Commitment then, from 0 (off) to 1 (on)",
             "",
             "none",
             minimum=0,

@@ -46,8 +46,14 @@ def assume_scenarios(
 ) -> Case:
     """The case with scenarios drawn around its own forecast, for when there is no history.
 
-    The plants' forecast is the mean of the case's scenarios, which are replaced. Output stays within
-    capacity, and is 0 wherever the forecast is. The new case records that its scenarios are assumed.
+    The plants' forecast is the mean of the case's scenarios, which are replaced. The new ones are named
+    assumed1, assumed2 and so on, which marks them as assumed, and the figures go into the case's notice.
+
+    Errors are normal, cut off at 0 and capacity, and centred so that the mean stays the forecast. They are
+    therefore smaller near those bounds. The standard deviation is at most the forecast, or a third of it for
+    solar, so a forecast of 0 stays 0. Output that is forecast at capacity can only fall short, which lowers
+    its mean; that is so for a MATPOWER case's plants until they have a forecast. Solar errors are symmetric,
+    whereas real ones are capped by a clear sky.
 
     Args:
         count: How many equally likely scenarios to draw.
@@ -55,10 +61,11 @@ def assume_scenarios(
         wind_error: The standard deviation of a plant's error, as a share of its capacity.
         solar_error: The same, for solar plants.
         load_error: The same for each load, as a share of its forecast. With 0, demand is certain.
-        time_correlation: Between a site's errors one hour apart.
-        site_correlation: Between the errors of two wind plants, two solar plants or two loads.
+        time_correlation: Between a site's errors one hour apart. For h hours, it is raised to the power h.
+        site_correlation: Between the errors of two wind plants, two solar plants or two loads. The three
+            kinds are independent.
         solar: The names of the solar plants, or "none". By default, those named like solar or PV, and
-            those whose forecast is 0 every night.
+            those whose forecast is 0 in the same 5 or more hours of each day. All others count as wind.
     """
     check_case(case)
     check_draw(count, seed)

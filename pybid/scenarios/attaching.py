@@ -33,15 +33,29 @@ def add_scenarios(
     """The case on `day`, with that day's demand forecast and joint scenarios of its plants and loads.
 
     Only that day's forecast and earlier days are read. The case's own periods and scenarios are replaced,
-    and so are the requirements of reserves that the history has.
+    and so are the requirements of reserves that the history has. The calibrated method has four steps:
+
+    1. Each forecast is corrected by a ridge regression on its level, the hours around, related sites'
+       forecasts and recent errors. These include as much of the day before as the history has.
+    2. A period's errors are those left in the 2.5 x sqrt(n) past periods, of n hours, most like it in level,
+       time of day and season. Exponential tails reach beyond the largest.
+    3. A scenario takes a past day's ranks at all sites and periods, blurred by noise with all days'
+       correlation. The part that related sites share is scaled until their totals, replayed over the
+       history, vary as much as the real ones. A 25-hour day's repeated hour has one rank twice.
+    4. Output stays between 0 and capacity. A site that gave nothing at the same times on its last 14 days is
+       solar: it gives nothing at night, and at most its best of 45 days at that time, plus a tenth of its
+       peak.
+
+    A history above a plant's capacity, or far below 0, gives a warning. It is an error if over 1% of its
+    values are 5% above capacity.
 
     Args:
         history: From `read_history`. Its sites are the case's renewables and loads; or, in place of the
-            loads, one named "demand", which is spread over the buses as the case's own demand is.
+            loads, one named "demand" or "load", which is spread over the buses as the case's own demand is.
         count: How many equally likely scenarios to draw.
         seed: The same seed, day and history give the same scenarios.
         method: "calibrated", or "uncalibrated" for the first release's scenarios, whose totals vary
-            too little.
+            too little: a Gaussian copula over the errors of step 2, with no correction and no tails.
     """
     check_draw(count, seed)
     check_method(method)

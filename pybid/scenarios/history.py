@@ -88,19 +88,52 @@ def read_history(
 ) -> History:
     """Read day-ahead forecasts and actuals: times, and a column or rows for each plant or load.
 
-    The result's `reading` says how the times were read. It is logged too, as a warning if any were moved or
-    put in a zone. From `columns` on, each argument is one value, or a pair for the forecasts and actuals.
+    The result's `reading` says how the times were read. It is logged to "pybid.history" too, as a warning if
+    any were moved or put in a zone. From `columns` on, each argument is one value, or a pair for the
+    forecasts and actuals, as in `time_marks=(None, "end")`. They win over a heading, with a warning.
+
+    Times:
+
+    - They are timestamps or ranges; or a date, or Year, Month and Day, with a time of day, an hour or a
+      period's number. Hours may have intervals or minutes beside them, or be the columns HE01 to HE24.
+    - Of several columns, one that says start or end is preferred, and then one in UTC. A tie that differs
+      is refused.
+    - A time is a start, unless its heading has a word such as end, HE, to or bis, or the day runs from 1 to
+      24. Hours with neither 0 nor 24 are warned of.
+    - Its zone is its offset; else a zone after the time, in a column or in the heading; else `timezone`. A
+      zone in a title only gives a warning.
+    - For EST, CET and the like in summer, a clock change in the file shows whether that is standard time all
+      year. Without one, EST is, and CET is the local clock, with a warning.
+    - On a day of 23 hours, they may end at 1, 2, 4 or at 1, 3, 4, or count to 23. A blank row for the
+      skipped hour is dropped.
+    - On a day of 25, the repeated hour is told by a flag, a zone, a mark such as DST, or the order of rows.
+      Hours may count to 25; in CAISO's OPR_HR, 25 is the repeated hour.
+    - MISO's load reports are in UTC-5. The period of EIA's API is an end, in UTC.
+    - With a column such as Issue_time, Publish Time or evaluated_at, the last forecast issued before its day
+      began is used, and the last actual. Without one, files that overlap with other values are refused.
+
+    Values:
+
+    - A series is a column, or rows with labels. Its name is then the labels, and the heading if there are
+      several: "NP15 Wind", "ERCO Demand (MW)".
+    - They are in MW. A heading with [MWh] or (MWh) is energy per period, and is converted.
+    - Rows with no time and no number are left out. So are, with a warning, columns of text, series that only
+      one side has, and readings between steps of 5 minutes or less.
+    - Missing rows, blanks, NA, n/e, - and the like are gaps. So are, with a warning, codes such as -9999 or
+      99999 that are 3 times beyond the other values. A period needs half of its values.
 
     Args:
-        forecasts: A file or DataFrame, or a list of them for different sites or years.
+        forecasts: A file or DataFrame, or a list of them for different sites or years. A file is CSV, as
+            for `pybid.read_case`; a workbook of one sheet, also .xls; or a .zip of those.
         actuals: The same. Finer steps than the forecasts' are averaged.
         timezone: Where the market's days run from midnight to midnight, such as "Europe/Berlin" or "UTC-6".
             Times that name no zone are taken to be in it. By default, the forecasts' own clock is used.
         period_minutes: Average everything to periods of this length. By default, the files' longest step.
         columns: The series to read, each with its site, as in {"STWPF_SYSTEM_WIDE": "wind"}. Those with one
-            site are added up. A * stands for any text.
-        time_column: The column of times, or of hours beside a date.
-        time_marks: Whether a time is its period's "start" or "end".
+            site are added up. A * stands for any text, also in the site, as in {"STWPF_*": "*"}; a last
+            {"*": "*"} keeps the rest. A file that no name fits is read whole.
+        time_column: The column of times, or of hours beside a date, or both as "DATE+HOUR".
+        time_marks: Whether a time is its period's "start" or "end". With "end", hours count from 1.
         file_timezone: The zone of times with no UTC offset, if it is not the market's.
         date_order: "day-first" or "month-first", for dates such as 01/02/2024.
 

@@ -44,6 +44,10 @@ def add_pgscen_scenarios(
 ) -> Case:
     """The case with the demand forecast and scenarios that PGscen wrote for a day, as CSV files.
 
+    Run PGscen without --pickle, so that it writes YYYYMMDD/KIND/SITE.csv for each site. The Simulation rows
+    become scenarios, and the Forecast row is the demand forecast. Sites are matched as in `add_scenarios`.
+    The case's own periods and scenarios are replaced.
+
     Args:
         folder: PGscen's output folder, or the folder of one day in it.
         day: Needed if there are several.

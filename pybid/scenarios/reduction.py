@@ -18,7 +18,9 @@ MAX_REDUCIBLE = 5_000  # the distances between them take 200 MB
 def reduce_scenarios(case: Case, count: int) -> Case:
     """Keep `count` scenarios, by fast forward selection. Each takes the probability of those nearest to it.
 
-    Distance is Euclidean, in MW over all periods, plants and loads.
+    Each step keeps the scenario that most lowers the expected distance to those kept. Distance is Euclidean,
+    in MW over all periods, plants and loads. The kept ones are central, so they spread less than the full
+    set does. The case may have up to 5,000.
     """
     check_case(case)
     probability = case.scenarios["probability"].to_numpy()

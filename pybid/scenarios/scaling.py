@@ -14,6 +14,9 @@ LARGEST_SHARE = 2.0  # above this, a percentage is the likelier meaning
 def scale_renewables(case: Case, share: float | None = None, *, factor: float | None = None) -> Case:
     """Multiply every plant's capacity and output by one factor. Give either `share` or `factor`.
 
+    A history stays in the plants' real MW. So scale after adding scenarios, and give the same factor to the
+    day's actuals.
+
     Args:
         share: The plants' expected energy as a share of forecast demand over the case's periods, such as 0.4.
         factor: The factor itself: for scaling other days, or a day's actuals, by the same amount.

@@ -1,4 +1,4 @@
-"""Keeps docs/case-format.md in step with the schema. A failure prints the table to paste in."""
+"""Keeps docs/case-format.md in step with the schema. A failure prints the text to paste in."""
 
 import re
 from pathlib import Path
@@ -9,6 +9,15 @@ from pybid.case import schema
 from pybid.files import decoding, delimited
 
 MANUAL = Path(__file__).parents[2] / "docs" / "case-format.md"
+TABLES = {**schema.TABLES, "bids": schema.BIDS}
+BY_PERIOD = [table for name, table in TABLES.items() if name.endswith("_periods")]
+OWN_SECTION = [table for table in TABLES.values() if table not in BY_PERIOD]
+# The other files have so few columns that a sentence describes them.
+TABULATED = ("lines", "generators", "links", "storage", "flexible_loads", "reserves", "bids")
+
+
+def section(heading):
+    return MANUAL.read_text(encoding="utf-8").split(f"# {heading}\n")[1].split("\n#")[0] + "\n"
 
 
 def default_text(column):
@@ -19,37 +28,52 @@ def default_text(column):
     return column.default_text or ("no limit" if column.default == float("inf") else f"{column.default:g}")
 
 
-def markdown(title, columns):
-    rows = [(title, "meaning", "unit", "range", "default"), ("---",) * 5]
-    for column in columns:
-        name = column.name if " " in column.name else f"`{column.name}`"
-        rows.append((name, column.meaning, column.unit, column.range_text, default_text(column)))
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+def markdown(header, rows):
+    head = f"| {' | '.join(header)} |\n{'|---' * len(header)}|\n"
+    return head + "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
-def expected_tables():
-    tables = {
-        table.file: markdown("column", [*table.columns, *filter(None, [table.series])])
-        for table in (*schema.TABLES.values(), schema.BIDS)
-    }
-    limits = {
-        "Size of a file, or of a workbook unpacked (MB)": decoding.MAX_FILE_BYTES // 10**6,
-        "Cells in a file": delimited.MAX_CELLS,
-        **{f"Rows of {table.file}": table.max_rows for table in (*schema.TABLES.values(), schema.BIDS)},
-        "Scenarios x periods x (buses + renewables) in one run": schema.MAX_SCENARIO_VALUES,
-    }
-    rows = "".join(f"| {name} | {limit:,} |\n" for name, limit in limits.items())
+def described(title, columns):
+    """Columns that name an element are left to the sentence above the table."""
+    rows = [
+        (f"`{column.name}`", column.meaning, column.unit, default_text(column))
+        for column in columns
+        if column.kind != "label" or column.choices
+    ]
+    return markdown((title, "Meaning", "Unit", "Default"), rows)
+
+
+def listed(names):
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def expected_texts():
+    changes = [
+        (table.file, listed(table.keys), listed(table.column_names[len(table.keys) :])) for table in BY_PERIOD
+    ]
     return {
-        **tables,
-        "market.toml": markdown("setting", schema.SETTINGS.values()),
-        "Limits": "| what | at most |\n| --- | --- |\n" + rows,
+        **{TABLES[name].file: described("Column", TABLES[name].columns) for name in TABULATED},
+        "Values that change by period": markdown(("File", "Keys", "Values"), changes),
+        "market.toml": described("Setting", schema.SETTINGS.values()),
+        "Limits": (
+            f"A file may have {decoding.MAX_FILE_BYTES // 10**6} MB and {delimited.MAX_CELLS:,} cells. "
+            f"A case may have {schema.BUSES.max_rows:,} buses, {schema.MAX_PERIODS:,} periods and "
+            f"{schema.MAX_SCENARIOS:,} scenarios.\nIn one run, scenarios x periods x (buses + plants) "
+            f"may reach {schema.MAX_SCENARIO_VALUES:,}."
+        ),
     }
 
 
-@pytest.mark.parametrize(("heading", "table"), expected_tables().items(), ids=expected_tables())
-def test_the_manual_has_the_table(heading, table):
-    section = MANUAL.read_text(encoding="utf-8").split(f"# {heading}\n")[1].split("\n#")[0]
-    assert table in section + "\n", table
+@pytest.mark.parametrize(("heading", "text"), expected_texts().items(), ids=expected_texts())
+def test_the_manual_has_the_text(heading, text):
+    assert text in section(heading), text
+
+
+@pytest.mark.parametrize("table", OWN_SECTION, ids=lambda table: table.file)
+def test_the_manual_names_every_column(table):
+    text = section(table.file)
+    assert [name for name in table.column_names if f"`{name}`" not in text] == []
+    assert not table.series or "a column per" in " ".join(text.split())
 
 
 def test_the_manuals_example_runs(tmp_path, monkeypatch):

@@ -53,17 +53,47 @@ def import_matpower(
 ) -> Imported:
     """Import a MATPOWER .m file as a case of one period, by MATPOWER's own DC model.
 
-    Args:
-        must_run: Keep every unit on, as an optimal power flow does.
-        renewables: The plants that bid: a list of fuels, generator names or numbers counted from 1, or a
-            table or file that renames and adds plants. By default, the units whose fuel is wind or solar.
-        units: A table or file of ramps, start-up costs, balancing prices and so on, by fuel or by unit.
-        loads: "bus", "area" or "zone": what demand's columns are.
-        value_of_lost_load: By default, well above the dearest unit's cost.
-        cost_steps: How many steps a quadratic or higher cost becomes. Piecewise costs keep their own.
-        simple: Make every cost linear, and leave out DC lines and shutdown costs. It solves faster.
+    The result's report says what was assumed, converted or dropped in this file. In general:
 
-    docs/importing.md describes both tables.
+    - Names: buses keep their numbers, and lines are numbered by row. Generators take gen_name, or else are
+      gen1, gen2 and so on. Fuels come from genfuel, the third column of gen_name, gentype, or a one-word
+      comment on the row.
+    - Lines: reactance is multiplied by the tap ratio, and RATE_A is the capacity. An angle limit becomes the
+      same limit on flow. If it differs by direction, line 7 becomes the halves "7 (a)" and "7 (b)".
+    - Demand is PD plus the shunt GS. Islands are kept. Elements out of service and isolated buses are
+      dropped, even if their values are invalid.
+    - Costs: a piecewise one keeps its curve from PMIN to PMAX. A polynomial becomes steps of equal width,
+      exact at their ends; twice the steps give a quadratic a quarter of the error. STARTUP and SHUTDOWN
+      are kept.
+    - Dispatchable loads (PMIN < 0 = PMAX) are must-run units with a negative output. What they pay counts
+      as a negative cost.
+    - DC lines are in use, as after toggle_dcline, as the links dcline1 and so on. LOSS1 sets the efficiency
+      both ways. A forced flow, LOSS0 and a fixed cost go to the must-run units "dcline1 from" and
+      "dcline1 to". With dclinecost there is a link for each cost per MWh, "dcline1 (1)" and so on, and a
+      reverse flow counts as negative.
+    - Renewables have one scenario: PMAX if in service, and otherwise 0.
+
+    Format versions 1 and 2 are read, with comments in any encoding. The file is never executed, but plain
+    code is followed: arithmetic, indexing, joining, transposing, if, for, and common functions such as ones,
+    size and find. Other code is refused with its row, unless it only sets what is dropped.
+
+    Args:
+        must_run: Keep every unit on, as an optimal power flow does. Otherwise the market commits them.
+        renewables: The plants that bid: a list of fuels, generator names or numbers counted from 1, or a
+            table or file that renames and adds plants. By default, the units whose fuel is wind or solar,
+            in service or not. They lose their p_min, costs and minimum times.
+        units: A table or file of ramps, start-up costs, balancing prices and so on, by fuel or by unit.
+            A blank changes nothing. On a cost curve, `cost` is that of the first step above the source's
+            p_min, and a new one shifts every step by as much; new limits leave the steps where they are. For
+            a negative cost, `up_factor` and `down_factor` give the same distance above or below it.
+        loads: "bus", "area" or "zone": what demand's columns are. Areas are named area1, area2 and so on.
+        value_of_lost_load: By default 1000, or five times the dearest step's cost if that is more. With
+            `must_run` it is at least 100,000, since an optimal power flow sheds nothing.
+        cost_steps: How many steps a quadratic or higher cost becomes. Piecewise costs keep their own.
+        simple: Make every cost the line through its curve's ends, and leave out DC lines and shutdown costs.
+            It solves faster.
+
+    docs/importing.md describes the tables of `renewables` and `units`.
 
     Raises:
         InputError: naming the row of the file and the fix.

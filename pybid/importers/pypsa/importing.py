@@ -39,9 +39,39 @@ def import_pypsa(
 ) -> Imported:
     """Import a `pypsa.Network`, or a file or folder that PyPSA saved. The network is not changed.
 
-    By default, the renewables are the generators whose carrier is wind or solar, and those with no cost
-    whose availability varies. A `simple` case has no links, storage, cost curves, minimum times or values
-    by period. The other arguments are those of `import_matpower`.
+    Every input attribute is read, has no effect on dispatch, or is in the result's report wherever it is not
+    at its default. That includes one that pybid does not know, as from a newer PyPSA.
+
+    - Snapshots become periods, as long as their objective weighting. Scenarios keep their weights, output
+      and demand, and the demand forecast is their mean.
+    - Lines and transformers keep their tap ratio, phase shift, s_max_pu and v_ang_max.
+    - By default, the renewables are the generators whose carrier is wind or solar, and those with no cost
+      whose p_max_pu varies. They lose their costs, minimum and ramps.
+    - Other generators are units, must-run unless committable, with limits and costs by period. p_set is both
+      limits. A quadratic cost becomes four steps. Commitment keeps its minimum times, earlier state, costs
+      and ramps; as in PyPSA, a blank start-up or shut-down ramp allows all of p_nom. With p_nom_mod, each
+      module is a unit, "NAME (1)" and so on.
+    - Links keep their limits, set points, efficiency and cost by period. PyPSA's negative flow earns the
+      link's cost and gains its losses, which a case's link does not. So a link may also need
+      "NAME (reverse)", or the units "NAME (bus0)" and "NAME (bus1)" to carry a fixed flow. The cost and the
+      power at each bus are still PyPSA's.
+    - Storage units and stores become storage. A store has no limit on its power, and is named "store NAME"
+      if a storage unit has its name. Levels are scaled and shifted to allow the same flows, and their set
+      points become limits by period. Storage whose power or cost varies, or that pays or earns on charging,
+      is at a bus "NAME (storage)" behind a link of that name.
+    - Extendable capacity is the optimum if the network is solved. Otherwise it is p_nom_set, or p_nom within
+      its bounds. An infinite power is 100 times peak demand, and an infinite energy that over the horizon.
+
+    The cost can differ from PyPSA's where it pays to waste power: PyPSA lets a storage unit charge and
+    discharge in full at once, and a case may spill any inflow. It can also be lower where PyPSA's ramp rule
+    forces an output above p_min_pu just before a stop or after a start.
+
+    In `units`, a p_max scales a unit's limits by period and a cost shifts its costs, so outages stay. A row
+    for a modular generator is about all its modules together.
+
+    A `simple` case has no links, storage, cost curves, minimum times, start and stop ramps, shut-down costs
+    or modules. Values that vary become their mean, and generators with a set point negative loads. The other
+    arguments are those of `import_matpower`.
     """
     check_flag("simple", simple)
     network, report = open_network(network), Report()
