@@ -78,7 +78,7 @@ def test_reserves_alone_buy_a_cheaper_tail(engine):
 
     To hold 30 MW of it in reserve costs 900 more, which pays only once the tail counts.
     """
-    case = windy_case(no_load_cost=3000).replace(
+    case = windy_case(no_load_cost=3000, fast_start=False).replace(
         scenarios=pd.DataFrame({"scenario": ["low", "high"], "probability": [0.02, 0.98]}),
         renewable_scenarios=pd.DataFrame({"scenario": ["low", "high"], "period": 1, "w": [10, 1990 / 49]}),
         reserves=pd.DataFrame({"reserve": ["spin"]}),
