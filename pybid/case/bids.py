@@ -38,12 +38,12 @@ class Offer(Column):
         return values < -NOISE
 
 
-PERIOD, RENEWABLE, _SEGMENT, _PRICE, _QUANTITY = BIDS.columns
-_BIDS = replace(BIDS, columns=(PERIOD, RENEWABLE, _SEGMENT, _PRICE, Offer(**asdict(_QUANTITY))))
+PERIOD, RENEWABLE, _SEGMENT, PRICE, _QUANTITY = BIDS.columns
+_BIDS = replace(BIDS, columns=(PERIOD, RENEWABLE, _SEGMENT, PRICE, Offer(**asdict(_QUANTITY))))
 
 
 @dataclass(frozen=True)
-class _Curves:
+class Curves:
     """Where a table's rows belong. An axis that the table has no column for has length 1."""
 
     parsed: Parsed
@@ -56,6 +56,9 @@ class _Curves:
         """Short curves are padded with their last price."""
         return np.fmax.accumulate(self.column("price"), axis=2)
 
+    def quantities(self) -> Floats:
+        return np.fmax(self.column("quantity"), 0)
+
 
 def bid_arrays(case: Case, bids: TableSource, *, other_periods: Iterable[Any] = ()) -> tuple[Floats, Floats]:
     """Check a table of bids, and return its prices and quantities.
@@ -63,12 +66,20 @@ def bid_arrays(case: Case, bids: TableSource, *, other_periods: Iterable[Any] = 
     Short curves are padded with their last price and no quantity. Bids for `other_periods` are skipped.
     """
     problems = Problems()
-    curves = _read_curves(case, _table(bids, "bids"), _BIDS, other_periods, problems)
-    if curves is not None and "quantity" in curves.parsed.values:
-        _check_capacity(case, curves, problems)
+    curves = read_segment_table(case, _table(bids, "bids"), other_periods, problems)
     problems.raise_if_any()
     assert curves is not None
-    return curves.prices(), np.fmax(curves.column("quantity"), 0)
+    return curves.prices(), curves.quantities()
+
+
+def read_segment_table(
+    case: Case, table: Table, other_periods: Iterable[Any], problems: Problems, complete: bool = True
+) -> Curves | None:
+    """Bids with a row for each segment. With `complete`, every plant must bid in every period."""
+    curves = _read_curves(case, table, _BIDS, other_periods, problems, complete)
+    if curves is not None and "quantity" in curves.parsed.values:
+        _check_capacity(case, curves, problems)
+    return curves
 
 
 def bid_table(case: Case, prices: Floats, quantities: Floats) -> pd.DataFrame:
@@ -108,6 +119,14 @@ def price_array(
     return np.broadcast_to(values, (len(case.periods), len(case.renewables), values.shape[-1])).copy()
 
 
+def case_labels(case: Case) -> tuple[Labels, Labels]:
+    """The periods and the plants."""
+    return (
+        Labels(case.periods.tolist(), "period", "the case"),
+        Labels(case.renewables.index.tolist(), "renewable", "the case"),
+    )
+
+
 def match_case_periods(
     table: Table, texts: list[str], periods: Labels, other_periods: Iterable[Any], problems: Problems
 ) -> Integers:
@@ -116,12 +135,16 @@ def match_case_periods(
     return match_periods(table, texts, Labels(labels, periods.kind, periods.source), problems)
 
 
+def bid_frame(frame: pd.DataFrame, name: str) -> Table:
+    indexed = isinstance(frame, pd.DataFrame) and any(frame.index.names)
+    return frame_table(frame, name, BIDS.keys if indexed else ())
+
+
 def _table(source: TableSource, name: str) -> Table:
     if isinstance(source, str | os.PathLike):
         table = read_table(as_path(source, name), BIDS.column_names)
     else:
-        indexed = isinstance(source, pd.DataFrame) and any(source.index.names)
-        table = frame_table(source, name, BIDS.keys if indexed else ())
+        table = bid_frame(source, name)
     if table.find(CUMULATIVE) is not None and table.find("quantity") is None:
         raise InputError(
             f"{table.place(column=CUMULATIVE)}: this is a sheet for submitting, with running totals. "
@@ -164,14 +187,18 @@ def _few_numbers(prices: Any) -> list[Any]:
 
 
 def _read_curves(
-    case: Case, table: Table, schema: TableSchema, other_periods: Iterable[Any], problems: Problems
-) -> _Curves | None:
+    case: Case,
+    table: Table,
+    schema: TableSchema,
+    other_periods: Iterable[Any],
+    problems: Problems,
+    complete: bool = True,
+) -> Curves | None:
     parsed = read_table_values(table, schema, problems)
     keys = [key for key in BIDS.keys if key in schema.column_names]
     if parsed is None or not {*keys, "price"} <= parsed.values.keys():
         return None
-    periods = Labels(case.periods.tolist(), "period", "the case")
-    plants = Labels(case.renewables.index.tolist(), "renewable", "the case")
+    periods, plants = case_labels(case)
     period = plant = np.zeros(len(table), dtype=np.int64)
     if "period" in keys:
         period = match_case_periods(table, parsed.values["period"], periods, other_periods, problems)
@@ -189,18 +216,26 @@ def _read_curves(
         len(plants) if "renewable" in keys else 1,
         int(segment[used].max(initial=0)) + 1,
     )
-    if np.prod(shape, dtype=float) > MAX_SCENARIO_VALUES / 10:
-        problems.add(f"{table.name}: {shape[2]:,} segments is too many for a case of this size. Use fewer.")
+    if not fits_case(table, shape, problems):
         return None
     rows = np.full(shape, UNKNOWN)
     rows[period[used], plant[used], segment[used]] = np.flatnonzero(used)
-    _check_complete(table, keys, plant[placed], period[placed], plants, periods, problems)
-    curves = _Curves(parsed, rows)
+    if complete:
+        _check_complete(table, keys, plant[placed], period[placed], plants, periods, problems)
+    curves = Curves(parsed, rows)
     # A row that could not be placed leaves a gap, but has been reported.
     if UNKNOWN not in np.concatenate([period, plant, segment]):
         _check_gaps(curves, problems)
     _check_rising(curves, problems)
     return curves
+
+
+def fits_case(table: Table, shape: tuple[int, int, int], problems: Problems) -> bool:
+    """Every curve is padded to the longest, so one long curve can fill the memory."""
+    fits = shape[2] <= MAX_SEGMENTS and np.prod(shape, dtype=float) <= MAX_SCENARIO_VALUES / 10
+    if not fits:
+        problems.add(f"{table.name}: {shape[2]:,} segments is too many for a case of this size. Use fewer.")
+    return bool(fits)
 
 
 def read_segments(parsed: Parsed, problems: Problems) -> Integers:
@@ -237,7 +272,7 @@ def _check_complete(
         problems.add(f"{table.name}: is empty. Add a row for each segment.")
 
 
-def _check_gaps(curves: _Curves, problems: Problems) -> None:
+def _check_gaps(curves: Curves, problems: Problems) -> None:
     table, values, rows = curves.parsed.table, curves.parsed.values, curves.rows
     after_gap = rows[..., 1:][(rows[..., 1:] != UNKNOWN) & (rows[..., :-1] == UNKNOWN)]
     problems.add_rows(
@@ -251,7 +286,7 @@ def _check_gaps(curves: _Curves, problems: Problems) -> None:
     )
 
 
-def _check_rising(curves: _Curves, problems: Problems) -> None:
+def _check_rising(curves: Curves, problems: Problems) -> None:
     table, values = curves.parsed.table, curves.parsed.values
     rows, price = curves.rows, curves.column("price")
     falls = price[..., 1:] < price[..., :-1]
@@ -267,7 +302,7 @@ def _check_rising(curves: _Curves, problems: Problems) -> None:
     )
 
 
-def _check_capacity(case: Case, curves: _Curves, problems: Problems) -> None:
+def _check_capacity(case: Case, curves: Curves, problems: Problems) -> None:
     table, capacity = curves.parsed.table, case.renewables["capacity"].to_numpy()
     total = np.nansum(curves.column("quantity"), axis=2)
     excess = np.argwhere(above_capacity(total - NOISE, capacity))

@@ -3,9 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -93,6 +95,31 @@ def match_periods(table: Table, texts: list[str], periods: Labels, problems: Pro
         return positions
     respelt = {text: spelling.get(reading.get(text) or read_clock(text), text) for text in set(texts)}
     return periods.match(table, "period", [respelt[text] for text in texts], problems)
+
+
+def periods_beyond(texts: Sequence[str], labels: Sequence[str]) -> dict[str, str]:
+    """The texts that are times or numbers before the first label or after the last, each with a label."""
+    texts = list(dict.fromkeys(texts))
+    for read in (read_times, _read_clocks, _read_counts):
+        own = set(read(labels)[0].values())
+        if len(own) < len(labels):
+            continue
+        reading = max(read(texts), key=lambda found: len(own.intersection(found.values())))
+        # With nothing in common, this is the wrong day's file or the wrong kind of label.
+        if own.isdisjoint(reading.values()):
+            break
+        first, last = min(own), max(own)
+        with suppress(TypeError):  # Only some have a UTC offset.
+            return {text: as_text(at) for text, at in reading.items() if not first <= at <= last}
+    return {}
+
+
+def _read_clocks(texts: Sequence[str]) -> list[dict[str, Any]]:
+    return [{text: clock for text in texts if (clock := read_clock(text)) is not None}]
+
+
+def _read_counts(texts: Sequence[str]) -> list[dict[str, Any]]:
+    return [{text: int(label_key(text)) for text in texts if re.fullmatch(r"\d{1,18}", label_key(text))}]
 
 
 def _dated(table: Table, texts: list[str], hours: float | None, problems: Problems) -> Timeline | None:

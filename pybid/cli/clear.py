@@ -16,7 +16,8 @@ def register(commands: arguments.Commands) -> None:
     parser.add_argument(
         "--bids",
         metavar="FILE|DIR",
-        help="the plants' bids, or a result's folder with all its bids; default: the mean output at 0",
+        help="a file of the plants' bids, a folder of such files, or a result's folder with all its bids; "
+        "default: the mean output at 0",
     )
     parser.add_argument(
         "--commitment",

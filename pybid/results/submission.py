@@ -5,12 +5,11 @@ import pandas as pd
 
 from pybid.case import Case
 from pybid.case.arrays import to_market_data
-from pybid.case.bids import CUMULATIVE, bid_arrays
+from pybid.case.bid_sheets import COLUMNS, MW_DECIMALS
+from pybid.case.bids import bid_arrays
 from pybid.case.caps import cap_array
 
-MW_DECIMALS = 3  # Whole kW. A step of less is no step.
 PRICE_DECIMALS = 6  # Prices are the user's own, so only the noise of floats goes.
-COLUMNS = ("period", "renewable", "price", CUMULATIVE, "forecast_mw", "cap_mw")
 
 
 def submission_sheet(case: Case, bids: pd.DataFrame, cap: pd.DataFrame | None = None) -> pd.DataFrame:

@@ -71,10 +71,11 @@ def test_a_result_without_a_cap_shows_capacity():
     assert pybid.read_result(Path(__file__).parent / "format_1").submission["cap_mw"].tolist() == [50]
 
 
-def test_the_sheet_is_never_read_as_bids(tmp_path):
+def test_the_sheet_is_read_as_running_totals(tmp_path):
     outcome = pybid.clear_markets(TWO_BUS, bid_table(TWO_BUS, [[[0, 5]]], [[[10, 10]]]))
     outcome.write(tmp_path)
     sheet = outcome.submission
-    for source in (sheet, sheet.assign(segment=[1, 2]), tmp_path / "submission.csv"):
-        with pytest.raises(pybid.InputError, match=r"sheet for submitting.*Use the result's bids\.csv"):
-            pybid.clear_markets(TWO_BUS, source)
+    for source in (sheet, sheet.set_index(["period", "renewable"]), tmp_path / "submission.csv"):
+        assert pybid.clear_markets(TWO_BUS, source).bids["quantity"].tolist() == [10, 10]
+    with pytest.raises(pybid.InputError, match=r"sheet for submitting.*Use the result's bids\.csv"):
+        pybid.optimize_bids(TWO_BUS, prices=sheet)
