@@ -38,10 +38,12 @@ def add_case(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scenarios", type=span, metavar="A:B", help="scenarios A to B-1, counted from 0")
 
 
-def add_solving(parser: argparse.ArgumentParser) -> None:
+def add_solving(
+    parser: argparse.ArgumentParser, saved: str = "the summary, the bids and every table"
+) -> None:
     parser.add_argument("--engine", choices=ENGINES, default="auto", help="default: Julia if it is set up")
     add_workers(parser, "scenarios to clear at once", default=1)
-    add_output(parser, "save the summary, the bids and every table here")
+    add_output(parser, f"save {saved} here")
 
 
 def add_gap(parser: "argparse._ActionsContainer", default: float | None = COMMITMENT_GAP) -> None:

@@ -7,6 +7,7 @@ import pandas as pd
 from pybid import plots
 from pybid.analysis.accounts import settle
 from pybid.analysis.ledger import Ledger
+from pybid.analysis.ranking import is_scores
 from pybid.api.clearing import COMMITMENT_GAP, clear_markets
 from pybid.backtesting.result import Backtest
 from pybid.case.bids import bid_arrays, myopic_bids
@@ -15,6 +16,7 @@ from pybid.plots.markets import MOST_LINES, MOST_PLANTS, is_myopic, lines_at_lim
 from pybid.plots.style import height_of
 from pybid.reporting.page import heading, markdown, page, paragraph, picture, table
 from pybid.reporting.plants import plant_charts
+from pybid.reporting.scores import score_parts
 from pybid.results.outcome import BidResult, Outcome
 
 MOST_STORES = 6
@@ -28,6 +30,8 @@ def report_page(result: Outcome | Backtest | pd.DataFrame) -> str:
         return page("Optimised bids" if isinstance(result, BidResult) else "Market outcome", _outcome(result))
     if isinstance(result, Backtest):
         return page("Backtest", _backtest(result))
+    if is_scores(result):
+        return page("Submitted bids against the benchmark", score_parts(result))
     figure = picture("Cost, schedule, prices and profit by bid price", plots.price_sweep, result, grid=(2, 2))
     return page("Sweep of the bid price", [paragraph(UNITS), figure, table("Every price", result)])
 

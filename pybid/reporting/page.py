@@ -53,6 +53,14 @@ def paragraph(text: str) -> str:
     return f'<p style="white-space:pre-wrap">{escape(text)}</p>'
 
 
+def headline(text: str) -> str:
+    return f'<p style="font-size:1.2rem;font-weight:600">{escape(text)}</p>'
+
+
+def bullets(texts: Iterable[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+
+
 def markdown(text: str) -> str:
     """Any HTML in it stays text, no image is loaded, and its headings rank below the page's."""
     parser = MarkdownIt("commonmark", {"html": False}).disable("image")
@@ -67,7 +75,7 @@ def folded(title: str, html: str, opened: bool = False) -> str:
     return f"<details{' open' * opened}><summary>{escape(title)}</summary>{html}</details>"
 
 
-def table(title: str, values: "pd.DataFrame | pd.Series[Any]") -> str:
+def table(title: str, values: "pd.DataFrame | pd.Series[Any]", open_rows: int = OPEN_ROWS) -> str:
     frame = values.to_frame("amount") if isinstance(values, pd.Series) else values
     keys = sum(name is not None for name in frame.index.names) or int(isinstance(values, pd.Series))
     # Periods are the user's labels, and are neither respelt nor taken for a column's name.
@@ -88,7 +96,7 @@ def table(title: str, values: "pd.DataFrame | pd.Series[Any]") -> str:
     if len(frame) > MOST_ROWS:
         title += f" (the first {MOST_ROWS:,} of {len(frame):,} rows)"
     html = f"<table><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table>"
-    return folded(title, html, len(frame) <= OPEN_ROWS)
+    return folded(title, html, len(frame) <= open_rows)
 
 
 def picture(

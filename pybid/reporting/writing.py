@@ -4,6 +4,7 @@ import os
 
 import pandas as pd
 
+from pybid.analysis.ranking import is_scores
 from pybid.backtesting.result import Backtest
 from pybid.errors import InputError
 from pybid.files import write_files
@@ -14,11 +15,14 @@ from pybid.results.outcome import Outcome
 def write_report(
     result: Outcome | Backtest | pd.DataFrame, file: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:
-    """Save a result, a backtest or a price sweep as one HTML page that needs no other file."""
+    """Save a result, a backtest, a price sweep or scores as one HTML page that needs no other file."""
     from pybid.reporting.contents import report_page
 
     sweep = isinstance(result, pd.DataFrame) and result.index.names == ["price", "dispatch"]
-    if not (sweep or isinstance(result, Outcome | Backtest)):
-        raise InputError("result: give an Outcome, a BidResult, a Backtest, or the table of sweep_prices.")
+    if not (sweep or is_scores(result) or isinstance(result, Outcome | Backtest)):
+        raise InputError(
+            "result: give an Outcome, a BidResult, a Backtest, or the table of sweep_prices, "
+            "or the whole table that score_bids returned."
+        )
     path = check_report_file(file, overwrite)
     write_files(path.parent, {path.name: report_page(result)}, overwrite=overwrite)

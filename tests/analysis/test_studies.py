@@ -86,6 +86,7 @@ def test_scores_on_two_bus(quantity, price, accepted, cost, engine):
             "benchmark": 30,
             "excess": accepted - 30,
             "shortfall_probability": 0.4 * (accepted > 10),
+            "benchmark_shortfall_probability": 0.4,
             "expected_shortfall": 0.4 * (accepted - 10),
             "cost": cost,
         },
