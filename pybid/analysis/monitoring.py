@@ -39,7 +39,6 @@ class Basis(TypedDict):
     scenarios: int
     missing: str
     sources: dict[str, list[str]]  # The plants that each file has bids for.
-    displaced: dict[str, float]  # By plant, its charges where other bids changed what it clears.
     notes: list[str]
     notice: str
 
@@ -107,10 +106,11 @@ def score_bids(
         "offered": offered[1][:, :, 0],
         "accepted": accepted,
         "benchmark": reference,
+        "excess": accepted - reference,
         "cost": cost[:, :, 0],
     }
     columns["offered"][:, levers.plants][absent] = np.nan
-    scores = _table(case, data, {**columns, "excess": accepted - reference}, bidding)
+    scores = _table(case, data, columns, bidding, _displaced(benchmark, data, submitted, columns))
     scores.attrs["basis"] = Basis(
         benchmark_cost=float(benchmark.cost),
         added_cost=float(scores["cost"].sum()),
@@ -118,7 +118,6 @@ def score_bids(
         scenarios=len(data.probability),
         missing=missing,
         sources=given.plants.sources(),
-        displaced=_displaced(benchmark, data, submitted, scores),
         notes=[*given.notes, *_cautions(benchmark)],
         notice=case._contents.notice or "",
     )
@@ -150,24 +149,20 @@ def _completed(given: GivenBids, benchmark: Outcome, missing: str, myopic: bool)
 
 
 def _displaced(
-    benchmark: Outcome, data: MarketData, submitted: Offers, scores: pd.DataFrame
-) -> dict[str, float]:
+    benchmark: Outcome, data: MarketData, submitted: Offers, by_lever: dict[str, Floats]
+) -> Floats:
     """Costs go by what clears, so a plant that others crowd out or draw in is charged for their doing.
 
     That is so where, at the benchmark's price, its own bid would not have moved it that way.
     """
-    plants, names = data.levers.plants, benchmark.case.renewables.index
+    plants = data.levers.plants
     margin = submitted.prices[:, plants] - benchmark.day_ahead_prices.to_numpy()[:, data.renewables.bus, None]
     least, most = (
         (submitted.quantities[:, plants] * (margin < limit)).sum(axis=2) for limit in (-CENT, CENT)
     )
-    reference, excess, cost = (
-        scores[name].to_numpy().reshape(data.period_count, -1)[:, : len(names)]
-        for name in ("benchmark", "excess", "cost")
-    )
+    reference, excess, cost = (by_lever[name][:, plants] for name in ("benchmark", "excess", "cost"))
     moved = np.where(excess < 0, least >= reference - NEGLIGIBLE, most <= reference + NEGLIGIBLE)
-    charges = np.sum(cost.clip(min=0) * moved * (np.abs(excess) > NEGLIGIBLE), axis=0)
-    return {name: charge for name, charge in zip(names, charges.tolist(), strict=True) if charge > 0}
+    return cost.clip(min=0) * moved * (np.abs(excess) > NEGLIGIBLE)
 
 
 def _cautions(benchmark: Outcome) -> list[str]:
@@ -180,7 +175,9 @@ def _cautions(benchmark: Outcome) -> list[str]:
     return []
 
 
-def _table(case: Case, data: MarketData, by_lever: dict[str, Floats], bidding: Flags) -> pd.DataFrame:
+def _table(
+    case: Case, data: MarketData, by_lever: dict[str, Floats], bidding: Flags, displaced: Floats
+) -> pd.DataFrame:
     """The plants come first in each period. A device's MW are what it sells less what it buys."""
     places = data.levers.layout.slices
     short, benchmark_short = (
@@ -198,6 +195,7 @@ def _table(case: Case, data: MarketData, by_lever: dict[str, Floats], bidding: F
         ),
         "expected_shortfall": np.tensordot(data.probability, np.maximum(short, 0), axes=1),
         "cost": by_lever["cost"][:, data.levers.plants],
+        "displaced_cost": displaced,
     }
     names = case.renewables.index.tolist()
     for device in data.devices[2:]:

@@ -8,6 +8,7 @@ from pybid.analysis.monitoring import NEGLIGIBLE, Basis
 from pybid.files.text import counted
 
 DISPLACED = "Displaced is what a plant is charged where other bids, not its own, changed what it clears."
+FIRST_ROWS = 10
 NO_PROOF = "A score is no proof of intent, nor what a plant would save by changing its bid alone."
 
 
@@ -16,7 +17,7 @@ def is_scores(table: object) -> bool:
     if not (isinstance(table, pd.DataFrame) and table.index.names == ["period", "renewable"]):
         return False
     needed = {"offered", "accepted", "benchmark", "excess", "cost", "forecast", "expected_shortfall"}
-    needed |= {"shortfall_probability", "benchmark_shortfall_probability"}
+    needed |= {"displaced_cost", "shortfall_probability", "benchmark_shortfall_probability"}
     if "basis" not in table.attrs or not needed <= set(table):
         return False
     return math.isclose(table["cost"].sum(), table.attrs["basis"]["added_cost"], abs_tol=1e-6)
@@ -31,7 +32,6 @@ class Ranking:
         # Less than this is the solver's tolerance, or the rounding of a sheet.
         self.noise = max(1e-6 * abs(self.basis["benchmark_cost"]), 0.005)
         self.plants = _by_plant(scores, self.basis["period_hours"])
-        self.plants["displaced_cost"] = [self.basis["displaced"].get(name, 0.0) for name in self.plants.index]
         # Shares of the net total would run to thousands of percent where charges and credits nearly cancel.
         self._charges = self.plants["cost"].where(self.plants["cost"] > self.noise)
         self.plants["share"] = self._charges / self._charges.sum()
@@ -55,6 +55,10 @@ class Ranking:
             for rank, (name, plant) in enumerate(costly.iterrows())
             if rank == 0 or plant["share"] >= 0.1
         ]
+        if len(costly) and costly["share"].max() < 0.1:
+            found.insert(
+                0, f"No plant stands out: of {self._charges.count():,} that add cost, none adds 10%."
+            )
         charged = self._charges.sum()
         if found and (offset := charged - self.added) > max(self.noise, 0.005 * charged):
             found.append(
@@ -62,10 +66,10 @@ class Ranking:
             )
         return found
 
-    def shown(self) -> pd.DataFrame:
-        """`plants` as text, with a last row for them all."""
+    def shown(self, most: int | None = None) -> pd.DataFrame:
+        """The first `most` of `plants` as text, with a last row for them all."""
         sums = self.plants[["above_benchmark", "below_benchmark", "cost"]].sum()
-        rows = pd.concat([self.plants, sums.to_frame("all together").T])
+        rows = pd.concat([self.plants.iloc[:most], sums.to_frame("all together").T])
         unbid = rows["periods_without_bid"]
         columns = {
             "offer/forecast": as_texts(rows["offered_share"], "z,.0%"),
@@ -107,6 +111,7 @@ def _by_plant(scores: pd.DataFrame, hours: float) -> pd.DataFrame:
         ),
         "periods_without_bid": summed(unbid.astype(float)),
         "cost": summed(scores["cost"]),
+        "displaced_cost": summed(scores["displaced_cost"]),
     }
     return pd.DataFrame(columns).sort_values("cost", ascending=False, kind="stable")
 

@@ -34,10 +34,12 @@ _TOTAL = Offer(CUMULATIVE, "All that is offered at this price or less", unit="MW
 
 
 def is_sheet(table: Table) -> bool:
-    """A misspelt column of totals counts, so that it is reported."""
+    """A misspelt column of totals counts, or its user would be told to rename it to quantity."""
     if table.find("quantity") is not None:
         return table.find(CUMULATIVE) is not None and table.find("segment") is None
-    return any(intended_column(heading, [_TOTAL]) for heading in table.header)
+    return any(
+        "cumul" in heading.casefold() or intended_column(heading, [_TOTAL]) for heading in table.header
+    )
 
 
 def read_sheet(case: Case, table: Table, other_periods: Iterable[Any], problems: Problems) -> Curves | None:

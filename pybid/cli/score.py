@@ -3,7 +3,7 @@
 import argparse
 
 from pybid.analysis.monitoring import MISSING, score_bids
-from pybid.analysis.ranking import DISPLACED, NO_PROOF, Ranking
+from pybid.analysis.ranking import DISPLACED, FIRST_ROWS, NO_PROOF, Ranking
 from pybid.cli import arguments, batching, saving
 from pybid.files.display import Summary
 from pybid.files.ownership import Kind
@@ -18,7 +18,6 @@ TABLE, PLANTS, MANIFEST = FILES = ["scores.csv", "scores_by_plant.csv", "scores.
 SAVED_SCORES = Kind(
     "scoring", lambda folder: FILES if own_json(folder / MANIFEST, FORMAT, {"added_cost": float}) else []
 )
-MOST_ROWS = 10
 KEY = "Above and below compare what clears with the benchmark. Short is producing less than cleared."
 
 
@@ -63,7 +62,7 @@ def run(options: argparse.Namespace) -> int:
         warn(note)  # Those that reading gave already are not shown again.
     print(_summary(ranking).text())
     if options.out is not None:
-        basis = {name: value for name, value in ranking.basis.items() if name not in ("notice", "displaced")}
+        basis = {name: value for name, value in ranking.basis.items() if name != "notice"}
         manifest = json_text({"format": FORMAT, "benchmark": options.result, **basis}, indent=2)
         files: dict[str, Item] = {TABLE: scores, PLANTS: ranking.plants, MANIFEST: manifest}
         SAVED_SCORES.save(options.out, files, overwrite=options.overwrite)
@@ -73,8 +72,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _summary(ranking: Ranking) -> Summary:
-    shown, rest = ranking.shown().reset_index(), ranking.plants["cost"].iloc[MOST_ROWS:]
-    *plants, total = shown.to_numpy().tolist()
+    shown, rest = ranking.shown(FIRST_ROWS).reset_index(), ranking.plants["cost"].iloc[FIRST_ROWS:]
     notes = []
     if len(rest):
         notes.append(
@@ -82,5 +80,5 @@ def _summary(ranking: Ranking) -> Summary:
             "--out and --report list them."
         )
     notes += [KEY, DISPLACED] if "displaced" in shown else [KEY]
-    rows = [list(shown.columns), *plants[:MOST_ROWS], total]
+    rows = [list(shown.columns), *shown.to_numpy().tolist()]
     return Summary(ranking.total(), rows, [*notes, *ranking.findings(1), NO_PROOF])

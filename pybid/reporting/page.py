@@ -75,7 +75,7 @@ def folded(title: str, html: str, opened: bool = False) -> str:
     return f"<details{' open' * opened}><summary>{escape(title)}</summary>{html}</details>"
 
 
-def table(title: str, values: "pd.DataFrame | pd.Series[Any]", open_rows: int = OPEN_ROWS) -> str:
+def table(title: str, values: "pd.DataFrame | pd.Series[Any]") -> str:
     frame = values.to_frame("amount") if isinstance(values, pd.Series) else values
     keys = sum(name is not None for name in frame.index.names) or int(isinstance(values, pd.Series))
     # Periods are the user's labels, and are neither respelt nor taken for a column's name.
@@ -96,7 +96,7 @@ def table(title: str, values: "pd.DataFrame | pd.Series[Any]", open_rows: int = 
     if len(frame) > MOST_ROWS:
         title += f" (the first {MOST_ROWS:,} of {len(frame):,} rows)"
     html = f"<table><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table>"
-    return folded(title, html, len(frame) <= open_rows)
+    return folded(title, html, len(frame) <= OPEN_ROWS)
 
 
 def picture(

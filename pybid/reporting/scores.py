@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pybid.analysis.ranking import DISPLACED, Ranking, as_texts
+from pybid.analysis.ranking import DISPLACED, FIRST_ROWS, Ranking, as_texts
 from pybid.files.text import counted, listed
 from pybid.plots.markets import MOST_PLANTS
 from pybid.plots.scores import added_costs, excesses
 from pybid.plots.style import height_of, shared_day
 from pybid.reporting.page import bullets, heading, headline, markdown, paragraph, picture, table
 
-WORST = 10
 COLUMNS = (
     "Offer/forecast is all that the plant offers, at any price, over its mean forecast. MWh above and below "
     "are how much more and less the day-ahead market accepts from it than from the benchmark's bids. Chance "
@@ -49,9 +48,11 @@ def _plants(scores: pd.DataFrame, ranking: Ranking) -> Iterator[str]:
     cost = ranking.plants["cost"]
     drawn = cost[cost.index.isin(cost.abs().nlargest(MOST_PLANTS).index)]
     yield heading("By plant")
-    yield table("The costliest first", shown := ranking.shown(), open_rows=MOST_PLANTS + 1)
+    yield table("The costliest first", ranking.shown(FIRST_ROWS))
+    if len(cost) > FIRST_ROWS:
+        yield table(f"All {len(cost):,} plants", ranking.shown())
     yield paragraph(COLUMNS)
-    if "displaced" in shown:
+    if (ranking.plants["displaced_cost"] > ranking.noise).any():
         yield paragraph(
             f"{DISPLACED} They may have filled a line, or moved the price. Do not hold it against the plant."
         )
@@ -67,7 +68,7 @@ def _plants(scores: pd.DataFrame, ranking: Ranking) -> Iterator[str]:
 
 def _worst(scores: pd.DataFrame, noise: float) -> Iterator[str]:
     yield heading("The bids to look at first")
-    worst = scores[scores["cost"] > noise].nlargest(WORST, "cost")
+    worst = scores[scores["cost"] > noise].nlargest(FIRST_ROWS, "cost")
     if worst.empty:
         yield paragraph("No bid adds to the cost.")
         return
@@ -81,6 +82,8 @@ def _worst(scores: pd.DataFrame, noise: float) -> Iterator[str]:
         "mean shortfall MW": as_texts(worst["expected_shortfall"], "z,.1f"),
         "added cost": as_texts(worst["cost"], "z,.2f"),
     }
+    if (displaced := worst["displaced_cost"] > 0).any():
+        columns["cause"] = ["other bids" if each else "" for each in displaced]
     day = shared_day(scores.index.unique("period"))
     rows = pd.DataFrame(columns, worst.index.set_names(["period", "plant"]))
     rows = rows.rename(lambda label: label.removeprefix(day), level="period")

@@ -89,6 +89,7 @@ def test_scores_on_two_bus(quantity, price, accepted, cost, engine):
             "benchmark_shortfall_probability": 0.4,
             "expected_shortfall": 0.4 * (accepted - 10),
             "cost": cost,
+            "displaced_cost": 0,
         },
         abs=1e-6,
     )

@@ -73,6 +73,7 @@ def test_a_sheet_may_round_past_capacity_and_leave_out_the_night(save):
         ("2,wind", "2,wnd", "row 3, column renewable: unknown renewable 'wnd'"),
         ("2,wind", "3,wind", "row 3, column period: unknown period '3'"),
         ("cumulative_mw", "cumulative", "Did you mean 'cumulative_mw'"),
+        ("cumulative_mw", "cumulative quantity", "the column 'cumulative_mw' is missing"),
         ("price", "prices", "Did you mean 'price'"),
         ("2,wind,,0\n", "", "the 2 tables of bids: renewable 'wind' is missing period '2'"),
     ],

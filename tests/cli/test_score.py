@@ -114,12 +114,13 @@ def test_only_unchanged_scores_are_overwritten():
 def test_a_plant_that_is_crowded_out_is_not_blamed(benchmark, monkeypatch):
     # At 32 a's 15 MW no longer clear, at a price of 30. That is its own doing.
     scores = pybid.score_bids(benchmark, sheet(("a", 32, 15), (ODD, 0, 15)))
-    assert (scores["cost"].tolist(), scores.attrs["basis"]["displaced"]) == (approx([210, 0]), {})
+    assert (scores["cost"].tolist(), scores["displaced_cost"].sum()) == (approx([210, 0]), 0)
     # With less wind the price is 35 and a's 4 MW clear, until 8 MW more at 0 push them out.
     tight = pybid.clear_markets(benchmark.case, sheet(("a", 32, 4), (ODD, 0, 2)))
     scores = pybid.score_bids(tight, sheet(("a", 32, 4), (ODD, 0, 10)))
     # Up to 10 MW, a MW of wind saves g1's 35 day-ahead, not the 34 that real time would refund.
     assert scores["cost"].tolist() == approx([4, -8])
+    assert scores["displaced_cost"].tolist() == approx([4, 0])
     monkeypatch.setattr(score_page, "picture", lambda *arguments, **options: "")
     pybid.write_report(scores, "page.html")
     assert "charged 4.00 where other bids" in Path("page.html").read_text(encoding="utf-8")
