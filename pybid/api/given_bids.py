@@ -35,8 +35,9 @@ def read_offers(
     other_periods: Iterable[Any] = (),
 ) -> Offers:
     """Whatever is not given is myopic. `tables` take the place of a result's or a folder's own."""
-    given = GivenBids(case, data, bids, other_periods)
-    given.devices |= {name: table for name, table in (tables or {}).items() if table is not None}
+    chosen = {name: table for name, table in (tables or {}).items() if table is not None}
+    given = GivenBids(case, data, chosen.pop("bids", bids), other_periods)
+    given.devices |= chosen
     if given.plants.tables:
         given.require_all()
     return given.offers()
