@@ -53,6 +53,14 @@ def paragraph(text: str) -> str:
     return f'<p style="white-space:pre-wrap">{escape(text)}</p>'
 
 
+def headline(text: str) -> str:
+    return f'<p style="font-size:1.2rem;font-weight:600">{escape(text)}</p>'
+
+
+def bullets(texts: Iterable[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+
+
 def markdown(text: str) -> str:
     """Any HTML in it stays text, no image is loaded, and its headings rank below the page's."""
     parser = MarkdownIt("commonmark", {"html": False}).disable("image")
