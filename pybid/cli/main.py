@@ -7,13 +7,13 @@ import warnings
 from collections.abc import Sequence
 from functools import partial
 
-from pybid.cli import backtest, check, clear, importing, julia, optimize, scenarios, score, sweep
+from pybid.cli import backtest, check, clear, importing, incentives, julia, optimize, scenarios, score, sweep
 from pybid.cli.arguments import INTERRUPTED, Parser
 from pybid.errors import InputError, PybidError, PybidWarning
 from pybid.files.memory import within_memory
 from pybid.files.versioned import pybid_version
 
-COMMANDS = (optimize, clear, score, sweep, backtest, check, importing, scenarios, julia)
+COMMANDS = (optimize, clear, score, incentives, sweep, backtest, check, importing, scenarios, julia)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -79,4 +79,4 @@ def _sheds(result: DayAheadResult) -> Flags:
 def _traces(shape: tuple[int, ...]) -> Floats:
     """Unequal, so that prices cannot be traded between two periods or two buses either."""
     periods, places = (1 + rising(np.arange(count), count) / 2 for count in shape)
-    return max(TRACE / shape[1], LEAST_TRACE) * np.outer(periods, places)
+    return max(TRACE / max(shape[1], 1), LEAST_TRACE) * np.outer(periods, places)

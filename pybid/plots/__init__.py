@@ -2,6 +2,7 @@
 
 from pybid.plots.bids import bid_curves, cleared_quantities, scenario_fan
 from pybid.plots.costs import backtest, comparison, convergence
+from pybid.plots.incentives import incentives
 from pybid.plots.markets import congestion, prices, profits
 from pybid.plots.risk import risk
 from pybid.plots.storage import storage
@@ -14,6 +15,7 @@ __all__ = [
     "comparison",
     "congestion",
     "convergence",
+    "incentives",
     "price_sweep",
     "prices",
     "profits",

@@ -6,6 +6,7 @@ import pandas as pd
 
 from pybid import plots
 from pybid.analysis.accounts import settle
+from pybid.analysis.incentive_result import Incentives
 from pybid.analysis.ledger import Ledger
 from pybid.analysis.ranking import is_scores
 from pybid.api.clearing import COMMITMENT_GAP, clear_markets
@@ -14,6 +15,7 @@ from pybid.case.bids import bid_arrays, myopic_bids
 from pybid.errors import SolveError
 from pybid.plots.markets import MOST_LINES, MOST_PLANTS, is_myopic, lines_at_limit
 from pybid.plots.style import height_of
+from pybid.reporting.incentives import incentive_parts
 from pybid.reporting.page import heading, markdown, page, paragraph, picture, table
 from pybid.reporting.plants import plant_charts
 from pybid.reporting.scores import score_parts
@@ -25,11 +27,13 @@ UNITS = (
 )
 
 
-def report_page(result: Outcome | Backtest | pd.DataFrame) -> str:
+def report_page(result: Outcome | Backtest | Incentives | pd.DataFrame) -> str:
     if isinstance(result, Outcome):
         return page("Optimised bids" if isinstance(result, BidResult) else "Market outcome", _outcome(result))
     if isinstance(result, Backtest):
         return page("Backtest", _backtest(result))
+    if isinstance(result, Incentives):
+        return page("Incentives to follow the benchmark", [paragraph(UNITS), *incentive_parts(result)])
     if is_scores(result):
         return page("Submitted bids against the benchmark", score_parts(result))
     figure = picture("Cost, schedule, prices and profit by bid price", plots.price_sweep, result, grid=(2, 2))
@@ -120,7 +124,7 @@ def _profits(result: Outcome, myopic: Outcome) -> Iterator[str]:
     profit, before = (settle(outcome).renewables["profit"] for outcome in (result, myopic))
     yield paragraph(
         f"Together the plants expect {profit.sum():z,.0f}, against {before.sum():z,.0f} if each offered its "
-        "mean forecast at its lowest price. Bids of the same system cost can give other prices, and so "
+        "mean forecast at its lowest price. Other bids of the same system cost can give other prices, and so "
         "other profits."
     )
     height = height_of(min(len(profit), MOST_PLANTS))

@@ -13,6 +13,7 @@ import pytest
 from pytest import approx
 
 import pybid
+from pybid.cli import main
 from tests.support import paper_model
 from tests.support.device_grids import device_case
 from tests.support.grids import random_case
@@ -170,3 +171,23 @@ def test_a_benchmark_needs_prices_and_relaxed_commitment():
         pybid.incentives(pybid.stochastic_dispatch(case))
     with pytest.raises(pybid.InputError, match="relaxed commitment"):
         pybid.incentives(pybid.myopic_dispatch(case, commitment="binary"))
+
+
+def test_the_command_prints_saves_and_reports(halves, tmp_path, capsys):
+    halves.write(tmp_path / "best")
+    (tmp_path / "owners.csv").write_text("renewable,owner\neast,<b>\nwest,<b>\n")
+    command = [
+        "incentives",
+        str(tmp_path / "best"),
+        "--owners",
+        str(tmp_path / "owners.csv"),
+        "--workers",
+        "1",
+    ]
+    assert main([*command, "--quantity-step", "5", "--out", str(tmp_path / "out"), "--report"]) == 0
+    assert "least payments for following (25% of the saving)" in capsys.readouterr().out
+    assert pd.read_csv(tmp_path / "out" / "incentives_owners.csv")["best_profit"].tolist() == approx([650])
+    report = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;" in report and "<b>" not in report
+    assert main([*command, "--only", "east"]) == 2
+    assert "unknown owner 'east'" in capsys.readouterr().err
