@@ -92,6 +92,14 @@ def optimize_on_dask(case: pybid.Case, workers: int) -> Figures:
         return {**optimize(case, executor=client), "seconds": time.perf_counter() - started}
 
 
+def incentives(case: pybid.Case) -> Figures:
+    """Every plant's best reply and both mechanisms, timed apart from the benchmark's search."""
+    result, started = pybid.optimize_bids(case, engine="python", progress=False), time.perf_counter()
+    found = pybid.incentives(result, workers=1, progress=False)
+    summary = f"{found}\n{found.charges}\n{found.parties}"
+    return {"optimizing": result.seconds, "seconds": time.perf_counter() - started, "summary": summary}
+
+
 def one_piece(case: pybid.Case, **options: Any) -> Figures:
     """The paper's method: build the McCormick LP whole, and solve it. Its bids are not even cleared."""
     data = to_market_data(case, cap_array(case, "scenarios"))

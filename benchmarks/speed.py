@@ -2,7 +2,7 @@
 
 Run it from the repository's root on an idle machine:
 
-python -m benchmarks.speed [methods] [baseline] [workers] [devices] [engines] [windows]
+python -m benchmarks.speed [methods] [baseline] [workers] [devices] [incentives] [engines] [windows]
 """
 
 import sys
@@ -85,6 +85,13 @@ def devices() -> Iterator[Row]:
         yield f"{study}, `auto`", *usage(auto), quality(auto)
 
 
+def incentives() -> Iterator[Row]:
+    yield "work", "time", "memory", "times one `optimize_bids`"
+    found = timed(jobs.incentives, TEXAS)
+    yield f"{TEXAS}, `incentives`", *usage(found), f"{found['seconds'] / found['optimizing']:.1f}"
+    print(found["summary"], file=sys.stderr)
+
+
 def engines() -> Iterator[Row]:
     yield "work", "Python", "Julia", "Julia's start-up", "costs"
     if obstacle() is not None:
@@ -106,4 +113,4 @@ def windows() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    print_tables([methods, baseline, workers, devices, engines, windows], sys.argv[1:], __doc__)
+    print_tables([methods, baseline, workers, devices, incentives, engines, windows], sys.argv[1:], __doc__)

@@ -54,14 +54,15 @@ def clear_markets(
 
     Args:
         case: The grid, its demand and its scenarios.
-        bids: A table or CSV file with the columns period, renewable, segment, price and quantity.
-            Without it, every plant offers its mean output at a price of 0. A result, or its folder,
-            also brings the next three.
+        bids: A table, CSV file or workbook with the columns period, renewable, segment, price and quantity,
+            or laid out like a result's `submission`; or a list or folder of them. Without it, every plant
+            offers its mean output at a price of 0. A result, or its folder, also brings the next three.
         storage_bids, flexible_load_bids: Tables or CSV files; see docs/storage.md. A device that is not
             listed is scheduled by the market at its true cost.
         reserve_requirements: Higher ones than the case's own.
         commitment: "relaxed" lets a unit be committed in part, as in the paper. With "binary" each market
-            commits whole units, and its prices come from the LP with that commitment fixed.
+            commits whole units, and its prices come from the LP with that commitment fixed. A
+            fractional `initial_commitment` stays as given.
         commitment_gap: With "binary", a market stops once it is proven within this share of its optimum.
             In real time it is a share of the day-ahead cost, unless the market's own is larger.
         real_time_lookahead: Clear real time period by period. Each step knows the true output and demand of

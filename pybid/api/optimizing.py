@@ -67,9 +67,10 @@ def optimize_bids(
 
     Args:
         case: The grid, its demand and its scenarios.
-        prices: Each segment's price: a number, a rising list for all plants, "auto" for six prices from
-            the units' supply curve, or a table or CSV file with the columns segment and price, and period or
-            renewable if the prices differ by them.
+        prices: Each segment's price: a number, a rising list for all plants, or a table or CSV file with
+            the columns segment and price, and period or renewable if the prices differ by them. "auto" takes
+            0, the units' costs at 20, 40, 60 and 80% of their capacity, and the next whole number above 1.1
+            times the highest, in cents and without repeated or negative ones.
         method: "auto", "mccormick", "descent", "exact", or "derate" for the best flat share of the mean.
             See docs/methods.md.
         choose: What is optimised: any of "renewables", "storage", "flexible_loads" and "reserves". The rest
@@ -87,7 +88,8 @@ def optimize_bids(
         validate: Allow for days that are worse than any scenario, and estimate `unseen_cost`.
         engine: "python", "julia", or "auto" for Julia if it is set up.
         decompose: With False, the McCormick LP is solved in one piece, as in the paper.
-        time_limit: Seconds after which the search stops. The myopic bids are always cleared first.
+        time_limit: Seconds after which the search stops. The myopic bids are always cleared first. Windows
+            that were not finished keep theirs, and clearing the joined bids may run over.
         tolerance: Stop once the gap to the lower bound is at most this share of the cost.
         window: Optimise this many periods at a time, instead of all at once.
         lookahead: Periods beyond each window that it plans for, but does not bid for.

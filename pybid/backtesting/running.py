@@ -84,6 +84,19 @@ def backtest(
     A day that fails is listed in the result's `failures`, with a warning, and the others go on. With
     `carry`, so are the later days of its run.
 
+    Tables by period, such as outages, give a day its own rows if the case's periods include it. Otherwise the
+    case's one day is repeated by time of day, with a warning.
+
+    With `carry`, days must be whole and in the history, as must the day after if there is an overlap. Past
+    midnight the next day's forecast is used, though it is issued later, and real time sees no actuals after
+    the next closure. Only a day's own periods count. A store aims at `final_energy` at the overlap's end; a
+    cyclic one starts from, and aims at, `initial_energy`. One that is emptier than planned sells less than it
+    bid, or as a last resort buys more. `savings` prices each day's `energy_drawn` at the first strategy's
+    median day-ahead price. Flexible loads pay back within the day.
+
+    The result holds the days that this run asked for; other saved days stay in `folder`. Each records the
+    version of pybid that made it, and another version may resume.
+
     Args:
         case: The grid. Each day brings its own periods, demand and scenarios.
         history: From `pybid.scenarios.read_history`, or an import's `history`.
@@ -92,7 +105,8 @@ def backtest(
         strategies: Any of "myopic", "derate", "mccormick", "auto", "validated" and "perfect", which are the
             default; "reserves"; and a fixed quantile of each plant's scenarios, such as "quantile30".
         prices: Each segment's price: a number, a rising list, or "auto".
-        periods: A part of each day, such as `slice(7, 11)`.
+        periods: A part of each day, such as `slice(7, 11)`. It counts positions, which shift on a day when
+            the clocks change. The whole day's forecasts and actuals are needed even so.
         count: How many scenarios each day's bids are made from.
         seed: The same seed gives the same scenarios.
         scenario_method: The `method` of `add_scenarios`. By default that of the backtest in `folder`, if any.

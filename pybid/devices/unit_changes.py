@@ -133,6 +133,7 @@ def read_changes(given: Values, hours: float) -> dict[str, Any]:
         ramp = np.where(np.isnan(given[name]), np.maximum(usual, least), given[name])
         limited = np.minimum(usual, ramp) < np.where(may_bind, np.inf, reach)
         limited &= np.isfinite(usual) | (ramp < p_max.max(axis=0))
+        # If only one of the two ramps has no limit, it counts as the whole range.
         usual, ramp = np.where(np.isinf(usual), reach, usual), np.where(np.isinf(ramp), reach, ramp)
         fields[f"most_{way}"], fields[name] = np.where(limited, usual, np.inf), ramp
         fields[f"{way}_periods"] = np.maximum(_whole_periods(given[f"min_{way}"], hours), 1)

@@ -1,4 +1,18 @@
-"""The rule that settles ties in the day-ahead market, the same for every engine."""
+"""The rule that settles ties in the day-ahead market, the same for every engine.
+
+The market is first solved with nudges of about 0.001 per MWh, and then solved on from there without them. So
+they only choose among the cheapest schedules. They ignore labels, and prefer:
+
+- a renewable to a unit at the same price, and among renewables the earlier row;
+- among units, the higher `down_cost`, then the lower `up_cost`, a fast-start unit, the larger `p_max`, the
+  lower `p_min`, and last the earlier row;
+- where commitment is free, all of it for a slow unit, and no more than it needs for a fast one;
+- the fewest starts and stops, the least flow on links, and the least trade by storage and flexible loads;
+- for a store, no spill, and a cycle that starts as full as it can.
+
+On whole units, a market of more than 60 units times periods follows them only for output, and for the
+commitment of units that idle for free. Ties in real time change no cost, given full foresight.
+"""
 
 import numpy as np
 

@@ -15,9 +15,9 @@ REPLIES = (
     "'missed' is the gain that the last such search still found."
 )
 CHARGES = (
-    "Optimised bids sit beside jumps in price, so a tiny departure can gain much, and only a very high charge "
-    "deters every one. This table has the departures that still pay at each rate, among the offers that were "
-    "tried. Each is made alone."
+    "Optimised bids sit beside jumps in price, so a tiny departure can gain much, and only a very high "
+    "charge deters every one. This table has the departures that still pay at each rate, among the offers "
+    "that were tried. Each is made alone."
 )
 PARTIES = (
     "Gains over myopic bids, if all follow the benchmark. A charge then collects nothing. Loads fund the "

@@ -188,6 +188,7 @@ def test_the_command_prints_saves_and_reports(halves, tmp_path, capsys):
     assert "least payments for following (25% of the saving)" in capsys.readouterr().out
     assert pd.read_csv(tmp_path / "out" / "incentives_owners.csv")["best_profit"].tolist() == approx([650])
     report = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert "&lt;b&gt;" in report and "<b>" not in report
+    assert "&lt;b&gt;" in report
+    assert "<b>" not in report
     assert main([*command, "--only", "east"]) == 2
     assert "unknown owner 'east'" in capsys.readouterr().err
