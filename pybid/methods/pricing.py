@@ -13,13 +13,13 @@ from dataclasses import replace
 import numpy as np
 
 from pybid.arrays import Flags, Floats
-from pybid.devices.device import rising
 from pybid.engines.protocol import DayAheadMarket, DayAheadResult, RealTimeDispatch, RealTimeMarket
 from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 
 TRACE = 1e-3  # MW in a period, over all buses.
 LEAST_TRACE = 1e-5  # MW at a bus: well above what the solver and the lazy network overlook.
+GOLDEN = (5**0.5 - 1) / 2  # Its multiples, less their whole parts, spread evenly and never repeat.
 
 
 def with_day_ahead_prices(
@@ -77,6 +77,6 @@ def _sheds(result: DayAheadResult) -> Flags:
 
 
 def _traces(shape: tuple[int, ...]) -> Floats:
-    """Unequal, so that prices cannot be traded between two periods or two buses either."""
-    periods, places = (1 + rising(np.arange(count), count) / 2 for count in shape)
+    """Neighbours differ widely, so that prices cannot be traded between two periods or two buses either."""
+    periods, places = (1 + np.sqrt(np.arange(1, count + 1) * GOLDEN % 1) for count in shape)
     return max(TRACE / max(shape[1], 1), LEAST_TRACE) * np.outer(periods, places)

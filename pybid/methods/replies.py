@@ -13,10 +13,10 @@ import numpy as np
 
 from pybid.arrays import Flags, Floats, Integers
 from pybid.methods.markets import MODERATE, SMALL, InfeasibleMarket, by_size
+from pybid.methods.pricing import GOLDEN
 from pybid.methods.trials import Trial, Trials
 
 CENT = 0.01  # A smaller gain is none.
-GOLDEN = (5**0.5 - 1) / 2  # Its multiples never repeat a place, so every check tries new offers.
 
 
 class Pass(NamedTuple):
@@ -136,7 +136,7 @@ class _Owner:
     def _search_line(self, free: Flags, rate: float, effort: Pass) -> None:
         """In each period, the `free` moves go together from offering nothing, at -1, to the cap, at 1."""
         base = self.best(rate).moves
-        shift = self._searches * GOLDEN % 1
+        shift = self._searches * GOLDEN % 1  # So that every check tries new offers.
         for side in (-1, 1) if self._searches == 0 else ():  # Optimised bids tend to sit beside a jump.
             self._try(np.where(free, side * self._step, base))
         for number in range(effort.spread):
