@@ -27,15 +27,16 @@ class Pass(NamedTuple):
 class Effort(NamedTuple):
     first: Pass
     check: Pass
-    most_checks: int
+    payment_checks: int  # At most. A check that finds a gain is repeated.
     by_period: bool = False  # Whether each period is also searched alone, which allows for ramps and stores.
 
 
 EFFORTS = (
-    Effort(Pass(2, 4), Pass(0, 2), most_checks=1),
-    Effort(Pass(8, 12), Pass(3, 6), most_checks=3),
-    Effort(Pass(12, 24), Pass(6, 18), most_checks=4, by_period=True),
+    Effort(Pass(2, 4), Pass(0, 2), payment_checks=1),
+    Effort(Pass(8, 12), Pass(3, 6), payment_checks=3),
+    Effort(Pass(12, 24), Pass(6, 18), payment_checks=4, by_period=True),
 )
+CHARGE_CHECKS = 4  # At most.
 USUAL_EFFORTS = {SMALL: 2, MODERATE: 1, np.inf: 0}  # By size. A thorough search takes the next.
 
 
@@ -55,14 +56,15 @@ def best_reply(trials: Trials, plants: Integers, step: float, charge: float | No
     effort = EFFORTS[min(by_size(trials.data, USUAL_EFFORTS) + thorough, len(EFFORTS) - 1)]
     owner = _Owner(trials, plants, step)
     owner.search(0.0, effort.first, effort.by_period)
-    for _ in range(effort.most_checks):
+    for _ in range(effort.payment_checks):
         payment = owner.gain(0.0)
         owner.search(0.0, effort.check, effort.by_period)  # Whoever departs loses the whole payment.
-        payment_missed = owner.gain(0.0) - payment
+        if owner.gain(0.0) < payment + CENT:
+            break
+    for _ in range(CHARGE_CHECKS):
         rate = owner.least_charge() if charge is None else charge
         owner.search(rate, effort.check, effort.by_period)
-        charge_missed = owner.gain(rate)
-        if owner.gain(0.0) < payment + CENT and (charge is not None or not charge_missed):
+        if charge is not None or not owner.gain(rate):
             break
     best = owner.best(0.0)
     return Reply(
@@ -71,8 +73,8 @@ def best_reply(trials: Trials, plants: Integers, step: float, charge: float | No
         owner.gain(0.0),
         best.cost - owner.following.cost,
         owner.deterring_charge() if charge is None else charge,
-        payment_missed,
-        charge_missed,
+        owner.gain(0.0) - payment,
+        owner.gain(rate),
         owner.choices(),
     )
 

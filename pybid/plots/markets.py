@@ -99,21 +99,10 @@ def profits(result: Outcome, baseline: Outcome, *, ax: Axes | None = None) -> Ax
     _require_baseline(result, baseline)
     change = settle(result).renewables["profit"] - settle(baseline).renewables["profit"]
     shown = change[change.abs().nlargest(MOST_PLANTS).index].sort_values(ascending=False, kind="stable")
-    ax, rows = style.axes_for(ax, rows=len(shown)), range(len(shown))
-    bars = ax.barh(rows, shown, height=0.65, color=[style.BLUE if gain > 0 else style.RED for gain in shown])
-    ax.bar_label(bars, [f"{gain:+z,.0f}" for gain in shown], padding=4, fontsize="small")
-    ax.set_yticks(rows, [style.as_label(name) for name in shown.index], fontsize="small")
-    ax.axvline(0, color=style.GREY, linewidth=1)
-    margin = 0.15 * max(np.ptp([0, *shown]), 1)
-    ax.set_xlim(min(shown.min(), 0) - margin, max(shown.max(), 0) + margin)
-    ax.set_ylim(len(shown) - 0.3, -0.7)
-    ax.locator_params(axis="x", nbins=6)
-    style.in_full(ax.xaxis)
     title = f"Plants that gain: {(change > CENT).sum():,}; that lose: {(change < -CENT).sum():,}"
     title += f". The {len(shown)} largest changes" * (len(shown) < len(change))
-    style.finish(ax, title, f"Expected profit less that of {_name(baseline)} bids (currency)", "")
-    ax.grid(False, axis="y")
-    return ax
+    xlabel = f"Expected profit less that of {_name(baseline)} bids (currency)"
+    return style.signed_bars(ax, shown, style.BLUE, style.RED, title, xlabel)
 
 
 def is_myopic(outcome: Outcome) -> bool:

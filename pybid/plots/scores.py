@@ -12,19 +12,8 @@ MOST_LABELLED = 12  # Periods. Beyond that, the numbers do not fit their cells.
 
 def added_costs(cost: "pd.Series[float]", *, ax: Axes | None = None) -> Axes:
     """Each plant's share of the added cost, in the order given."""
-    ax, rows = style.axes_for(ax, rows=len(cost)), range(len(cost))
-    bars = ax.barh(rows, cost, height=0.65, color=[style.RED if each > 0 else style.BLUE for each in cost])
-    ax.bar_label(bars, [f"{each:+z,.0f}" for each in cost], padding=4, fontsize="small")
-    ax.set_yticks(rows, [style.as_label(name) for name in cost.index], fontsize="small")
-    ax.axvline(0, color=style.GREY, linewidth=1)
-    margin = 0.15 * max(np.ptp([0, *cost]), 1)
-    ax.set_xlim(min(cost.min(), 0) - margin, max(cost.max(), 0) + margin)
-    ax.set_ylim(len(cost) - 0.3, -0.7)
-    ax.locator_params(axis="x", nbins=6)
-    style.in_full(ax.xaxis)
-    style.finish(ax, "Who accounts for the added cost", "Share of the added expected cost (currency)", "")
-    ax.grid(False, axis="y")
-    return ax
+    texts = "Who accounts for the added cost", "Share of the added expected cost (currency)"
+    return style.signed_bars(ax, cost, style.RED, style.BLUE, *texts)
 
 
 def excesses(excess: pd.DataFrame, *, ax: Axes | None = None) -> Axes:

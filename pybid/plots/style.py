@@ -56,6 +56,25 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Axes:
     return ax
 
 
+def signed_bars(
+    ax: Axes | None, amounts: "pd.Series[float]", rising: str, falling: str, title: str, xlabel: str
+) -> Axes:
+    """A labelled bar for each name, from the top down, in one of two colours."""
+    ax, rows = axes_for(ax, rows=len(amounts)), range(len(amounts))
+    bars = ax.barh(rows, amounts, height=0.65, color=[rising if each > 0 else falling for each in amounts])
+    ax.bar_label(bars, [f"{each:+z,.0f}" for each in amounts], padding=4, fontsize="small")
+    ax.set_yticks(rows, [as_label(name) for name in amounts.index], fontsize="small")
+    ax.axvline(0, color=GREY, linewidth=1)
+    margin = 0.15 * max(np.ptp([0, *amounts]), 1)
+    ax.set_xlim(min(amounts.min(), 0) - margin, max(amounts.max(), 0) + margin)
+    ax.set_ylim(len(amounts) - 0.3, -0.7)
+    ax.locator_params(axis="x", nbins=6)
+    in_full(ax.xaxis)
+    finish(ax, title, xlabel, "")
+    ax.grid(False, axis="y")
+    return ax
+
+
 def period_axis(ax: Axes, periods: "pd.Index[str]") -> Floats:
     """Put period n at x = n, and return the periods' edges."""
     ticks, day = range(0, len(periods), -(-len(periods) // MOST_TICKS)), shared_day(periods)
