@@ -94,7 +94,8 @@ def optimize_on_dask(case: pybid.Case, workers: int) -> Figures:
 
 def incentives(case: pybid.Case) -> Figures:
     """Every plant's best reply and both mechanisms, timed apart from the benchmark's search."""
-    result, started = pybid.optimize_bids(case, engine="python", progress=False), time.perf_counter()
+    result = pybid.optimize_bids(case, engine="python", progress=False)
+    started = time.perf_counter()
     found = pybid.incentives(result, workers=1, progress=False)
     summary = f"{found}\n{found.charges}\n{found.parties}"
     return {"optimizing": result.seconds, "seconds": time.perf_counter() - started, "summary": summary}

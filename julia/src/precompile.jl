@@ -30,7 +30,7 @@ PrecompileTools.@compile_workload begin
         engine = Engine(MarketData(case))
         schedule = clear_day_ahead(engine, bids).schedule
         day_ahead = DayAheadMarket(engine, bids.prices, zero(schedule), zero(bids.prices))
-        expect!(day_ahead, case.demand)
+        probe!(day_ahead, bids.quantities, case.demand)
         clear!(day_ahead, bids.quantities)
         engine.fewest_moves = 0
         congested = line_periods([1], [2])

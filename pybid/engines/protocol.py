@@ -105,8 +105,8 @@ class DayAheadMarket(Protocol):
     def clear(self, quantities: Floats) -> DayAheadResult:
         """Clear the market on these bid quantities."""
 
-    def expect(self, demand: Floats) -> None:
-        """From now on serve this demand, by period and bus, in place of the forecast."""
+    def probe(self, quantities: Floats, demand: Floats) -> DayAheadResult:
+        """Clear just once with this demand, for its prices. It has no tie break, and leaves no slope."""
 
     def bid_slope(self, schedule_slope: Floats, shortfall_slope: Floats) -> Floats:
         """Pull slopes in the last schedule, and in each period's unserved MW, back to the bid quantities.

@@ -10,7 +10,7 @@ from pybid.engines.protocol import RealTimeDispatch, RealTimeMarket, RealTimeRes
 from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.branching import Branching
-from pybid.methods.pricing import priced_dispatch
+from pybid.methods.pricing import real_time_prices
 
 # They follow from the commitment. Held too, a start and a stop that merely cancel would bind later periods.
 UNHELD = ("starts", "stops")
@@ -72,14 +72,14 @@ def clear_in_steps(
         market.expect(*outlook)
         if whole is not None:
             gap = max(gap, _commit(market, data, schedule, step, whole))
+        settled = real_time_prices(market, data, schedule, *outlook, period)
         try:
             result = market.clear(schedule)
         except InfeasibleError:
             raise Stuck(step, False) from None
-        prices[period:] = priced_dispatch(market, data, schedule, *outlook, period).prices[period:]
-        market.clear(schedule)  # The next step holds this clearing, and not the one that gave the prices.
         known, dispatch = outlook, market.dispatch()
         operation = dispatch.operation
+        prices[period:] = (dispatch.prices if settled is None else settled)[period:]
     return result, replace(dispatch, prices=prices), gap
 
 

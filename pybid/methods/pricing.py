@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from pybid.arrays import Flags, Floats
-from pybid.engines.protocol import DayAheadMarket, DayAheadResult, RealTimeDispatch, RealTimeMarket
+from pybid.engines.protocol import DayAheadMarket, DayAheadResult, RealTimeMarket
 from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 
@@ -34,16 +34,11 @@ def with_day_ahead_prices(
     raised = quantities.copy()
     raised[:, :, 0] += required * _traces(required.shape)
     traces = connected * _traces(connected.shape)
-    try:
-        market.expect(data.demand + traces)
-        traced = market.clear(raised)
-        # Whole units that are just full are common, and no reason for a price of scarcity.
-        if (full := _sheds(traced) & ~_sheds(cleared)).any():
-            market.expect(data.demand + np.where(full[:, None], -traces, traces))
-            with suppress(InfeasibleError):
-                traced = market.clear(raised)
-    finally:
-        market.expect(data.demand)
+    traced = market.probe(raised, data.demand + traces)
+    # Whole units that are just full are common, and no reason for a price of scarcity.
+    if (full := _sheds(traced) & ~_sheds(cleared)).any():
+        with suppress(InfeasibleError):
+            traced = market.probe(raised, data.demand + np.where(full[:, None], -traces, traces))
     return replace(cleared, prices=traced.prices, device_prices=traced.device_prices)
 
 
@@ -56,18 +51,21 @@ def real_time_traces(data: MarketData, output: Floats, demand: Floats) -> Floats
     return absorbs * traces
 
 
-def priced_dispatch(
+def real_time_prices(
     market: RealTimeMarket, data: MarketData, schedule: Floats, output: Floats, demand: Floats, first: int = 0
-) -> RealTimeDispatch:
-    """Of the market's last clearing, which this one replaces. Periods before `first` are left as they are."""
-    dispatch, traces = market.dispatch(), real_time_traces(data, output, demand)
+) -> Floats | None:
+    """From the period `first` on. This clearing takes the place of the market's last.
+
+    None means that no price is the lowest, as behind a line that negative demand just fills.
+    """
+    traces = real_time_traces(data, output, demand)
     traces[:first] = 0
     market.expect(output, demand - traces)
     try:
         market.clear(schedule)
-        return replace(dispatch, prices=market.dispatch().prices)
-    except InfeasibleError:  # No price is the lowest, as behind a line that negative demand just fills.
-        return dispatch
+        return market.dispatch().prices
+    except InfeasibleError:
+        return None
     finally:
         market.expect(output, demand)
 

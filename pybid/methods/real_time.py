@@ -5,7 +5,7 @@ beside which others, cannot change any result.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -16,7 +16,7 @@ from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
 from pybid.methods.branching import Branching
 from pybid.methods.foresight import Step, Stuck, clear_in_steps
-from pybid.methods.pricing import priced_dispatch
+from pybid.methods.pricing import real_time_prices
 
 # Unit-periods times scenarios. Beyond this, each of which takes up to 15 kB, real-time markets are parked.
 MOST_LIVE = 100_000
@@ -147,9 +147,12 @@ class LiveMarkets:
         return self._priced.get(scenario) or self._markets[scenario].dispatch()
 
     def _price(self, scenario: int, schedule: Floats) -> None:
-        data, place = self._data, self._places[scenario]
-        given = data.scenario_output[place], data.scenario_demand[place]
-        self._priced[scenario] = priced_dispatch(self._markets[scenario], data, schedule, *given)
+        data, place, market = self._data, self._places[scenario], self._markets[scenario]
+        dispatch = market.dispatch()
+        prices = real_time_prices(
+            market, data, schedule, data.scenario_output[place], data.scenario_demand[place]
+        )
+        self._priced[scenario] = dispatch if prices is None else replace(dispatch, prices=prices)
 
     def _period_costs(self, schedule: Floats, dispatch: RealTimeDispatch) -> Floats:
         data = self._data

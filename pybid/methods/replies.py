@@ -32,7 +32,7 @@ class Effort(NamedTuple):
 
 
 EFFORTS = (
-    Effort(Pass(2, 4), Pass(0, 2), payment_checks=1),
+    Effort(Pass(2, 3), Pass(0, 2), payment_checks=1),
     Effort(Pass(8, 12), Pass(3, 6), payment_checks=3),
     Effort(Pass(12, 24), Pass(6, 18), payment_checks=4, by_period=True),
 )

@@ -68,11 +68,26 @@ function clear!(market::DayAheadMarket, quantities::Array{Float64, 3})
     return DayAheadResult(data, market.terms, found)
 end
 
-"From now on serve this demand, in place of the forecast."
-function expect!(market::DayAheadMarket, demand::Matrix{Float64})
-    limit_shedding!(market.grid, demand)
-    set_fixed_injection!(market.grid, -demand)
-    return nothing
+"Clear just once with this demand, for its prices. It has no tie break, and leaves no slope."
+function probe!(
+    market::DayAheadMarket,
+    quantities::Array{Float64, 3},
+    demand::Matrix{Float64},
+)
+    data, grid = market.engine.data, market.grid
+    set_bounds!(grid.solver, vec(market.terms.accepted), 0.0, vec(quantities))
+    set_costs!(grid.solver, eachindex(market.offered_cost), market.offered_cost)
+    serve!(grid, demand)
+    try
+        return DayAheadResult(data, market.terms, solve!(grid))
+    finally
+        serve!(grid, data.demand)
+    end
+end
+
+function serve!(grid::LazyGrid, demand::Matrix{Float64})
+    limit_shedding!(grid, demand)
+    return set_fixed_injection!(grid, -demand)
 end
 
 "Of the bids: their cost, less what they are worth in the devices' rows and at their buses."

@@ -79,8 +79,9 @@ class DayAheadMarket:
     def clear(self, quantities: Floats) -> DayAheadResult:
         return _copy(DayAheadResult, self._julia.call("clear!", self._market, self._julia.array(quantities)))
 
-    def expect(self, demand: Floats) -> None:
-        self._julia.call("expect!", self._market, self._julia.array(demand))
+    def probe(self, quantities: Floats, demand: Floats) -> DayAheadResult:
+        arrays = map(self._julia.array, (quantities, demand))
+        return _copy(DayAheadResult, self._julia.call("probe!", self._market, *arrays))
 
     def bid_slope(self, schedule_slope: Floats, shortfall_slope: Floats) -> Floats:
         slopes = map(self._julia.array, (schedule_slope, shortfall_slope))

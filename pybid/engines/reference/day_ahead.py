@@ -10,7 +10,7 @@ from pybid.arrays import Floats
 from pybid.engines.protocol import DayAheadResult, TieBreak
 from pybid.engines.reference.blocks import add_day_ahead, device_prices
 from pybid.engines.reference.commitments import Commitments
-from pybid.engines.reference.lazy_grid import LazyGrid
+from pybid.engines.reference.lazy_grid import GridSolution, LazyGrid
 from pybid.engines.reference.network import Network
 from pybid.engines.reference.solver import SCALED, Solver
 from pybid.market_data import MarketData
@@ -52,13 +52,30 @@ class DayAheadMarket:
         self._has_rent = np.zeros(prices.shape, bool)
 
     def clear(self, quantities: Floats) -> DayAheadResult:
-        data, columns = self._data, np.arange(len(self._true_cost))
         self._solver.set_bounds(self._accepted, 0.0, quantities)
         for costs in (self._nudged_cost, self._offered_cost):
-            self._solver.set_costs(columns, costs)
+            self._solver.set_costs(np.arange(len(costs)), costs)
             found = self._grid.solve()
-        values, duals, hours = found.solution.values[columns], found.solution.duals, data.period_hours
-        self._has_rent = self._reduced_costs(self._offered_cost, duals, found.prices) < -hours * LEAST_RENT
+        rents = -self._reduced_costs(self._offered_cost, found.solution.duals, found.prices)
+        self._has_rent = rents > self._data.period_hours * LEAST_RENT
+        return self._result(found)
+
+    def probe(self, quantities: Floats, demand: Floats) -> DayAheadResult:
+        self._solver.set_bounds(self._accepted, 0.0, quantities)
+        self._solver.set_costs(np.arange(len(self._offered_cost)), self._offered_cost)
+        self._serve(demand)
+        try:
+            return self._result(self._grid.solve())
+        finally:
+            self._serve(self._data.demand)
+
+    def _serve(self, demand: Floats) -> None:
+        self._grid.limit_shedding(demand)
+        self._grid.set_fixed_injection(-demand)
+
+    def _result(self, found: GridSolution) -> DayAheadResult:
+        data, hours = self._data, self._data.period_hours
+        values, duals = found.solution.values[: len(self._true_cost)], found.solution.duals
         return DayAheadResult(
             cost=float(self._true_cost @ values + hours * data.value_of_lost_load * found.shed.sum()),
             schedule=(self._schedule @ values).reshape(data.layout.shape),
@@ -68,10 +85,6 @@ class DayAheadMarket:
             shed=found.shed,
             device_prices=device_prices(data, self._market, duals),
         )
-
-    def expect(self, demand: Floats) -> None:
-        self._grid.limit_shedding(demand)
-        self._grid.set_fixed_injection(-demand)
 
     def bid_slope(self, schedule_slope: Floats, shortfall_slope: Floats) -> Floats:
         costs = np.zeros(self._solver.column_count)
