@@ -159,6 +159,7 @@ def _finish(search: Search, prices: Floats, settings: Settings) -> None:
 def _settle_prices(search: Search) -> None:
     markets, best = search.markets, search.best
     markets.control.show("settling the prices")
+    search.start = replace(search.start, dispatches=list)  # Frees as much memory as the new ones will take.
     try:
         day_ahead = markets.with_prices(best.quantities, best.clearing.day_ahead)
         markets.balance(day_ahead, priced=True)
