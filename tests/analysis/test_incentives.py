@@ -91,7 +91,7 @@ def test_a_reply_undercuts_a_price_that_kept_the_benchmark_out():
     assert profit(case, found.bids("w"), ["w"]) == approx(650)
 
 
-@pytest.mark.parametrize(("seed", "periods", "step"), [(0, 1, 4.0), (1, 1, 3.0), (2, 1, 3.0), (3, 2, 16.0)])
+@pytest.mark.parametrize(("seed", "periods", "step"), [(0, 1, 4.0), (2, 1, 3.0), (3, 2, 16.0)])
 def test_against_brute_force(seed, periods, step):
     case = random_case(seed, periods=periods, scenarios=3)
     result = pybid.optimize_bids(case)

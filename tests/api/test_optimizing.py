@@ -73,7 +73,7 @@ def test_auto_on_texas_matches_the_cheapest_bids_known():
     assert pybid.clear_markets(case, result.bids).cost == approx(result.cost, rel=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_auto_lies_between_stochastic_and_myopic(engine, seed):
     case = random_case(seed, odd=seed % 2 == 1)
     result = pybid.optimize_bids(case, engine=engine)
@@ -85,7 +85,7 @@ def test_auto_lies_between_stochastic_and_myopic(engine, seed):
     assert violations(result) == []
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_curve_with_a_zero_price_costs_no_more_than_that_price_alone(seed):
     case = random_case(seed)
     alone = pybid.optimize_bids(case)

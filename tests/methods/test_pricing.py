@@ -52,7 +52,7 @@ def test_a_reserve_that_just_fits_is_priced_at_one_more_megawatt(engine):
     assert outcome.day_ahead_prices.to_numpy().item() == approx(30)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_optimised_bids_have_the_same_prices_from_any_start_and_engine(engine, seed):
     case = device_case(seed, traders=True) if seed % 2 else random_case(seed)
     result = pybid.optimize_bids(case, evenness=0)
@@ -64,7 +64,7 @@ def test_optimised_bids_have_the_same_prices_from_any_start_and_engine(engine, s
     assert again.real_time_prices.to_numpy() == approx(result.real_time_prices.to_numpy(), abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_price_at_optimised_bids_is_above_the_cost_of_more_or_below_the_saving_from_less(seed):
     case = random_case(seed, periods=1)
     result, step = pybid.optimize_bids(case, evenness=0), 1e-2

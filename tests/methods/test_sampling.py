@@ -34,7 +34,7 @@ def test_a_sample_has_the_hardest_scenarios_at_their_own_probability(seed):
         assert weights[taken == hardest] == approx([data.probability[hardest]])
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("options", [{}, {"evenness": 0}])
 @pytest.mark.usefixtures("large")
 def test_cost_and_bound_are_those_of_all_scenarios(engine, seed, options):

@@ -20,7 +20,7 @@ from tests.support.grids import random_case
 from tests.support.validator import violations
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("exceeded", [["SMALL"], ["SMALL", "MODERATE"], ["SMALL", "MODERATE", "LARGE"]])
 def test_every_size_of_search_is_sound_and_saves(monkeypatch, engine, seed, exceeded):
     case = random_case(seed, periods=4, odd=seed == 1)

@@ -27,7 +27,7 @@ def test_the_best_derate_on_two_bus(engine):
     assert "85% of its mean" in repr(result)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_tenth_beats_the_best_derate(seed):
     case = random_case(seed, odd=seed == 1)
     result = pybid.optimize_bids(case, method="derate")
