@@ -10,9 +10,10 @@ from pybid.arrays import Floats
 from pybid.engines.protocol import DayAheadResult, TieBreak
 from pybid.engines.reference.blocks import add_day_ahead, device_prices
 from pybid.engines.reference.commitments import Commitments
+from pybid.engines.reference.idle_units import day_ahead_solver, solve_day_ahead
 from pybid.engines.reference.lazy_grid import GridSolution, LazyGrid
 from pybid.engines.reference.network import Network
-from pybid.engines.reference.solver import SCALED, Solver
+from pybid.engines.reference.solver import SCALED
 from pybid.market_data import MarketData
 
 LEAST_RENT = 1e-7
@@ -40,7 +41,9 @@ class DayAheadMarket:
         self._offered_cost = form.cost
         self._nudged_cost = form.cost + tie_break.schedule.ravel() @ self._schedule
         self._nudged_cost[self._accepted] += tie_break.accepted
-        self._solver = Solver(form, "day-ahead market", should_stop, presolve="off", **SCALED)
+        self._solver = day_ahead_solver(
+            form, market, data, "day-ahead market", should_stop, presolve="off", **SCALED
+        )
         if program.width > LONG_SOLVE:
             self._solver.stop_within_solves()
         injection = exchange.injection(program.width)
@@ -55,7 +58,7 @@ class DayAheadMarket:
         self._solver.set_bounds(self._accepted, 0.0, quantities)
         for costs in (self._nudged_cost, self._offered_cost):
             self._solver.set_costs(np.arange(len(costs)), costs)
-            found = self._grid.solve()
+            found = solve_day_ahead(self._solver, self._grid)
         rents = -self._reduced_costs(self._offered_cost, found.solution.duals, found.prices)
         self._has_rent = rents > self._data.period_hours * LEAST_RENT
         return self._result(found)

@@ -13,6 +13,7 @@ from pybid.engines.protocol import BidLimits, DayAheadResult, Envelope, Plan
 from pybid.engines.reference.bid_limits import add_bid_limits, add_departures
 from pybid.engines.reference.blocks import Exchange, add_day_ahead, device_prices
 from pybid.engines.reference.duality import add_strong_duality
+from pybid.engines.reference.idle_units import day_ahead_solver, solve_day_ahead
 from pybid.engines.reference.lazy_grid import GridSolution, LazyGrid
 from pybid.engines.reference.network import AngleNetwork, Network, add_angle_network
 from pybid.engines.reference.scenarios import add_scenarios
@@ -59,7 +60,11 @@ class Planner:
         self._real_time = np.flatnonzero(self._late_cost)
 
         name = "stochastic dispatch" if envelope is None else "McCormick LP"
-        self._solver = Solver(form, name, should_stop, **({} if angle_form else SCALED), **options)
+        self._solver = (
+            Solver(form, name, should_stop, **options)
+            if angle_form
+            else day_ahead_solver(form, market, data, name, should_stop, **SCALED, **options)
+        )
         self._solver.stop_within_solves()
         self._grid: AngleNetwork | LazyGrid = angles or LazyGrid(
             self._solver, network, self._injection, data.demand, exchange.relief, congested
@@ -101,9 +106,11 @@ class Planner:
         unserved = self._unserved.columns[self._unserved.columns != ABSENT]
         self._solver.set_costs(unserved, hours * data.value_of_lost_load - real_time_weight * data.refund)
         grid = self._grid
-        found = grid.solve() if isinstance(grid, LazyGrid) else self._solve_in_angle_form(grid)
-        if not isinstance(grid, LazyGrid):  # In the angle form, steepest edge pays only from a cold start.
-            self._solver.set_options(DEVEX)
+        if isinstance(grid, LazyGrid):
+            found = solve_day_ahead(self._solver, grid)
+        else:
+            found = self._solve_in_angle_form(grid)
+            self._solver.set_options(DEVEX)  # In the angle form, steepest edge pays only from a cold start.
         values = found.solution.values[: len(self._day_ahead_cost)]
         day_ahead = DayAheadResult(
             cost=float(self._day_ahead_cost @ values),

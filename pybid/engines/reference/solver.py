@@ -134,7 +134,7 @@ class Solver:
     def add_columns(
         self, cost: Floats, lower: ArrayLike, upper: ArrayLike, entries: sparse.csc_array | None = None
     ) -> Integers:
-        added = self.column_count + np.arange(len(cost))
+        added = self.highs.getNumCol() + np.arange(len(cost))
         if entries is None:
             entries = sparse.csc_array((0, len(cost)))
         bounds = _numbers(lower, added), _numbers(upper, added)
@@ -142,7 +142,7 @@ class Solver:
         return added
 
     def add_rows(self, matrix: sparse.csr_array, lower: ArrayLike, upper: ArrayLike) -> Integers:
-        added = self.row_count + np.arange(matrix.shape[0])
+        added = self.highs.getNumRow() + np.arange(matrix.shape[0])
         bounds = _numbers(lower, added), _numbers(upper, added)
         self._check(self.highs.addRows(len(added), *bounds, *self._packed(matrix)))
         return added
