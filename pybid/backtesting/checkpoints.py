@@ -1,10 +1,8 @@
 """Saves each day as it finishes, and finds the days that an earlier run on the same inputs saved."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pybid.backtesting.conditions import EASY
 from pybid.backtesting.day import Record
 from pybid.backtesting.days import next_day
 from pybid.backtesting.folder import (
@@ -17,15 +15,13 @@ from pybid.backtesting.folder import (
     read_saved_day,
     saved_days,
 )
-from pybid.backtesting.inputs import history_fingerprint
+from pybid.backtesting.inputs import history_fingerprint, in_full
 from pybid.backtesting.links import link, standing, states_before
 from pybid.backtesting.result import Backtest
-from pybid.backtesting.strategies import FIRST_BIDDING
 from pybid.errors import InputError
 from pybid.files import write_files
 from pybid.files.staging import recover
 from pybid.files.versioned import json_text, pybid_version
-from pybid.scenarios.generation import FIRST_METHOD
 from pybid.scenarios.history import History
 
 OTHER_FOLDER = "Choose another folder, or start afresh (--overwrite; in Python, overwrite=True)."
@@ -98,8 +94,7 @@ class Checkpoints:
         return history_fingerprint(self._history, next_day(day) if self._inputs.get("overlap_hours") else day)
 
     def _differences(self, day: str, saved: Record) -> list[str]:
-        unstated = asdict(EASY) | {"scenario_method": FIRST_METHOD}
-        before, now = asdict(FIRST_BIDDING) | unstated | saved["inputs"], unstated | self._inputs
+        before, now = in_full(saved["inputs"]), in_full(self._inputs)
         changed = [name for name, value in now.items() if before.get(name) != value]
         differences = [
             "the case differs" if name == "case" else f"{name} was {before.get(name)}" for name in changed

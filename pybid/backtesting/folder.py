@@ -39,7 +39,7 @@ def holding(folder: Path) -> Iterator[None]:
 
 def format_of(inputs: dict[str, Any]) -> int:
     """The oldest that holds the backtest. An earlier release would resume it under other rules."""
-    return FORMAT if saved_conditions(inputs).stated() or "scenario_method" in inputs else 1
+    return FORMAT if saved_conditions(inputs).stated() or inputs.keys() & {"scenario_method", "window"} else 1
 
 
 def day_file(day: str) -> str:

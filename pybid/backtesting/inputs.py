@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pybid.backtesting.conditions import EASY
 from pybid.backtesting.day import Rules
+from pybid.backtesting.strategies import FIRST_BIDDING
 from pybid.case import Case
 from pybid.case.case import case_files
 from pybid.errors import InputError
@@ -26,7 +28,14 @@ def run_inputs(case: Case, rules: Rules) -> dict[str, Any]:
     bidding, _ = inputs.pop("bidding"), inputs.pop("conditions")
     if rules.scenario_method == FIRST_METHOD:
         del inputs["scenario_method"]
+    if bidding and bidding["window"] is None:
+        del bidding["window"], bidding["lookahead"]
     return inputs | (bidding or {}) | rules.conditions.stated()
+
+
+def in_full(inputs: dict[str, Any]) -> dict[str, Any]:
+    """With the options that are not saved at their defaults, or that an earlier release lacked."""
+    return asdict(FIRST_BIDDING) | asdict(EASY) | {"scenario_method": FIRST_METHOD} | inputs
 
 
 def _case_fingerprint(case: Case) -> str:

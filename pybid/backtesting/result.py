@@ -20,7 +20,7 @@ from pybid.backtesting.folder import (
     read_saved_day,
     saved_days,
 )
-from pybid.backtesting.inputs import predates_bidding
+from pybid.backtesting.inputs import in_full, predates_bidding
 from pybid.backtesting.links import standing
 from pybid.backtesting.savings import savings_table
 from pybid.case.device_bids import DEVICE_BIDS
@@ -162,7 +162,7 @@ def read_backtest(folder: str | os.PathLike[str]) -> Backtest:
     days = {*manifest["finished"], *(set(unfinished) & set(saved_days(path)))}
     finished = {day: read_saved_day(path, day) for day in days}
     for day, saved in finished.items():
-        if saved["inputs"] != manifest["inputs"]:
+        if in_full(saved["inputs"]) != in_full(manifest["inputs"]):
             raise InputError(f"{path / day_file(day)}: comes from another backtest. {RUN_AGAIN}")
     finished = standing(finished)
     failures = {day: unfinished.get(day, STALE) for day in {*days, *unfinished} if day not in finished}

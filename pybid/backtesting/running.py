@@ -64,6 +64,8 @@ def backtest(
     risk_weight: float | None = None,
     risk_level: float | None = None,
     quantity_step: float | None = None,
+    window: int | None = None,
+    lookahead: int | None = None,
     commitment: str | None = None,
     commitment_gap: float | None = None,
     real_time_lookahead: int | None = None,
@@ -110,9 +112,9 @@ def backtest(
         count: How many scenarios each day's bids are made from.
         seed: The same seed gives the same scenarios.
         scenario_method: The `method` of `add_scenarios`. By default that of the backtest in `folder`, if any.
-        choose, cap, evenness, cost_error, demand_error, risk_weight, risk_level, quantity_step: Those of
-            `optimize_bids`, with its defaults. The cap is a rule, not a table.
-            "mccormick" ignores the errors.
+        choose, cap, evenness, cost_error, demand_error, risk_weight, risk_level, quantity_step, window,
+            lookahead: Those of `optimize_bids`, with its defaults. The cap is a rule, not a table.
+            "mccormick" ignores the errors, and "derate" the window.
         commitment: With "binary", the markets that clear the bids commit whole units. By default "relaxed".
         commitment_gap, real_time_lookahead: Those of `clear_markets`.
         carry: Start each day from the strategy's real commitment, output and stored energy at midnight.
@@ -143,6 +145,8 @@ def backtest(
         "risk_weight": risk_weight,
         "risk_level": risk_level,
         "quantity_step": quantity_step,
+        "window": window,
+        "lookahead": lookahead,
         "commitment": commitment,
         "commitment_gap": commitment_gap,
         "real_time_lookahead": real_time_lookahead,
@@ -287,9 +291,8 @@ def _check_bidding(options: Options, case: Case, bidding: Bidding, strategies: l
 
 def _bidding(given: dict[str, Any], saved: dict[str, Any] | None) -> Bidding | None:
     """A backtest from before these options keeps its own rules, unless others are asked for."""
-    plain: dict[str, Any] = {
-        name: each if name in ("cap", "choose") else float(each) for name, each in given.items()
-    }
+    kinds: dict[str, Any] = {"cap": str, "choose": list, "window": int, "lookahead": int}
+    plain = {name: kinds.get(name, float)(each) for name, each in given.items()}
     if saved is not None and predates_bidding(saved) and replace(FIRST_BIDDING, **plain) == FIRST_BIDDING:
         return None
     return Bidding(**plain)

@@ -39,6 +39,8 @@ class Bidding:
     risk_level: float = RISK_LEVEL
     quantity_step: float | None = None
     choose: list[str] | None = None
+    window: int | None = None
+    lookahead: int = 0
 
     def settings(self, method: str = "auto") -> Settings:
         known = method == "mccormick"  # The paper's LP takes the market as it is stated.
@@ -51,7 +53,9 @@ class Bidding:
             risk_level=self.risk_level,
             quantity_step=self.quantity_step,
             choose=None if method == "derate" else self.choose,
-            fresh_states=False,
+            window=None if method == "derate" else self.window,
+            lookahead=0 if method == "derate" else self.lookahead,
+            bids_only=True,
         )
 
 

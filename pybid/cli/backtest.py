@@ -60,6 +60,7 @@ def register(commands: arguments.Commands) -> None:
     add("--prices", default="0", metavar="0,2,22", help="each segment's price, or auto (default: 0)")
     _add_market(parser)
     bidding.add_bidding(parser, cap_tables=False)
+    bidding.add_windows(parser)
     histories.add_drawing(parser)
     add(
         "--scenario-method",
@@ -124,6 +125,8 @@ def run(options: argparse.Namespace) -> int:
                 prices=prices,
                 periods=options.periods,
                 scenario_method=options.scenario_method,
+                window=options.window,
+                lookahead=options.lookahead,
                 engine=options.engine,
                 folder=options.out,
                 overwrite=options.overwrite,

@@ -28,6 +28,12 @@ def add_method(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", choices=METHODS, default="auto", help=meaning)
 
 
+def add_windows(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--window", type=int, metavar="N", help="optimise N periods at a time")
+    add("--lookahead", type=int, default=0, metavar="N", help="plan N periods beyond each window")
+
+
 def add_bidding(parser: argparse.ArgumentParser, cap_tables: bool = True) -> None:
     add = parser.add_argument
     table = "; or a CSV file with a period column and a column of MW for each plant" if cap_tables else ""

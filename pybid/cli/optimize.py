@@ -24,8 +24,7 @@ def register(commands: arguments.Commands) -> None:
     add("--whole", action="store_true", help="solve the McCormick LP in one piece, as the paper does")
     add("--time-limit", type=float, metavar="S", help="return the best bids found within S seconds")
     add("--tolerance", type=float, metavar="GAP", help="stop at this gap to the lower bound, such as 0.02")
-    add("--window", type=int, metavar="N", help="optimise N periods at a time")
-    add("--lookahead", type=int, default=0, metavar="N", help="plan N periods beyond each window")
+    bidding.add_windows(parser)
     add(
         "--quantity-scale",
         type=_scale,

@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 
 from pybid.arrays import Floats
+from pybid.market_data import MarketData
 from pybid.methods.curves import flat
 from pybid.methods.goal import Goal
-from pybid.methods.markets import InfeasibleMarket, Markets
+from pybid.methods.markets import MODERATE, InfeasibleMarket, Markets
 
 STEPS = 20
 
@@ -18,10 +19,18 @@ def without_noise(cost: float) -> float:
     return float(f"{cost:.9g}")
 
 
-def best_share(cost: Callable[[float], float]) -> float:
-    """The cheapest tenth, or the twentieth on either side of it. A tie goes to the larger share."""
-    rounded = cache(lambda step: without_noise(cost(step / STEPS)))
-    coarse = min(range(STEPS, -1, -2), key=rounded)
+def best_share(data: MarketData, cost: Callable[[float], float]) -> float:
+    """The cheapest tenth, or the twentieth on either side of it. A tie goes to the larger share.
+
+    With many units the cost is smooth in the share, so smaller ones are not tried once it has risen twice.
+    """
+    rounded, tenths = cache(lambda step: without_noise(cost(step / STEPS))), [STEPS]
+    for step in range(STEPS - 2, -1, -2):
+        tenths.append(step)
+        last = [rounded(each) for each in tenths[-3:]]
+        if data.size > MODERATE and len(last) == 3 and last[0] < last[1] < last[2]:
+            break
+    coarse = min(tenths, key=rounded)
     return min(range(min(coarse + 1, STEPS), max(coarse - 2, -1), -1), key=rounded) / STEPS
 
 
@@ -41,7 +50,7 @@ class Derates:
                 np.inf if costs is None else self._markets.data.risk.objective(costs, weights / weights.sum())
             )
 
-        return best_share(cost)
+        return best_share(self._markets.data, cost)
 
     def _clear(self, share: float) -> Floats | None:
         markets = self._markets

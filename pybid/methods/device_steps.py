@@ -14,7 +14,7 @@ LEAST_STEP = 0.3  # Of a full one, so that a device can always make up for its o
 # A requirement's slope jumps wherever the reserve's price does. So its step starts short, as a share of the
 # spread of net demand, grows while the slope keeps its sign, and shrinks when that turns.
 FIRST_STEP, LONGEST_STEP, GROWTH, SHRINKAGE = 0.03, 0.5, 1.6, 0.5
-RESERVE_LEAPS = (0.2, 0.4, 0.6, 0.9)  # Of that spread.
+RESERVE_LEAPS = (0.2, 0.4, 0.6, 0.9)  # Of that spread, over all reserves.
 MOST_SPANS = 8  # Of periods, each of which is then tried without more reserve.
 WEAR = 0.01  # Keeps a leap from trading for no reason.
 
@@ -71,8 +71,9 @@ class DeviceSteps:
                 upper = np.where(self._trades, levers.cap * (buying * sells < 0), now)
                 yield self._cheapest(now, np.maximum(buying, 0) * sells + WEAR, ~self._trades * now, upper)
         if (requirements := self.moved & ~self._trades).any():
+            each = self._spread / requirements.sum()
             for share in RESERVE_LEAPS:
-                yield np.where(requirements, np.minimum(share * self._spread, levers.cap), now)
+                yield np.where(requirements, np.minimum(share * each, levers.cap), now)
             for span in np.array_split(np.arange(periods), min(periods, MOST_SPANS)):
                 if (without := best().copy())[span][:, requirements].any():
                     without[np.ix_(span, requirements)] = 0

@@ -1,10 +1,12 @@
 """Bids for a day-ahead market that is known only roughly, and what they cost in states not yet seen."""
 
 from collections.abc import Iterator
+from itertools import cycle, islice
 
 import numpy as np
 
 from pybid.arrays import Floats
+from pybid.market_data import MarketData
 from pybid.methods.curves import flat, myopic, pad, uncapped_myopic
 from pybid.methods.derate import STEPS, best_share
 from pybid.methods.descent import Pace, Steps
@@ -22,14 +24,26 @@ PACES = {
     LARGE: Pace(steps=40, first_rate=0.25, last_rate=0.06),
     np.inf: Pace(steps=20, first_rate=0.25, last_rate=0.08),
 }
+# Where a new state is slow to clear, there are fewer steps, and they take turns on so many samples of states.
+SLOW_PACE, KEPT_SAMPLES = Pace(steps=12, first_rate=0.3, last_rate=0.06), 2
 CURVE_RATE = 0.3
 FRESH_STATES = {MODERATE: 24, LARGE: 12, np.inf: 6}
 
 
+def states_are_slow(data: MarketData) -> bool:
+    """Reserves make a large day-ahead market's first solve several times as long."""
+    return data.size > MODERATE and data.price_layout.shape[1] > 0
+
+
 def hedge(markets: Markets, known: Floats, errors: Errors, evenness: float) -> Iterator[Floats]:
     """Ever better curves, from the bids `known` that suit the market as it is stated."""
-    prices, pace = markets.prices, by_size(markets.data, PACES)
-    candidates = [pad(known, prices), myopic(markets.data, prices)]
+    prices, pace = (
+        markets.prices,
+        SLOW_PACE if states_are_slow(markets.data) else by_size(markets.data, PACES),
+    )
+    candidates = [pad(known, prices)]
+    if not np.array_equal(candidates[0], mean := myopic(markets.data, prices)):
+        candidates.append(mean)
     for single in descend_over_states(markets, known[:, :, :1], errors, evenness, pace):
         yield pad(single, prices)
     candidates.insert(0, pad(single, prices))
@@ -44,15 +58,19 @@ def hedge(markets: Markets, known: Floats, errors: Errors, evenness: float) -> I
 def descend_over_states(
     markets: Markets, start: Floats, errors: Errors, evenness: float, pace: Pace
 ) -> Iterator[Floats]:
-    """Each step follows the mean slope in new states. The later steps are averaged, which evens out noise."""
+    """Each step follows the mean slope in a sample of states. Averaging the later steps evens out noise."""
     data, segments = markets.data, start.shape[2]
     random = np.random.default_rng([STEP_SEED, segments])
     markets = markets.like(data, markets.prices[:, :, :segments])
     steps, later = Steps(data, markets.listed(start), evenness, MEMORY), []
+    samples: Iterator[Sample] = (
+        Sample(markets, draw_states(data, errors, random, GROUPS), random) for _ in pace.rates
+    )
+    if states_are_slow(data):
+        samples = cycle(islice(samples, KEPT_SAMPLES))
     for number, rate in enumerate(pace.rates):
         markets.control.show(f"bidding for an uncertain market: step {number} of {pace.steps}")
-        sample = Sample(markets, draw_states(data, errors, random, GROUPS), random)
-        steps.take(sample.slope(steps.quantities), rate)
+        steps.take(next(samples).slope(steps.quantities), rate)
         if 2 * number >= pace.steps:
             later.append(steps.quantities)
         yield np.mean(later, axis=0) if later else steps.quantities
@@ -68,7 +86,7 @@ def choice_sample(markets: Markets, errors: Errors) -> Sample:
 def best_derate(markets: Markets, errors: Errors) -> float:
     markets.control.show("flat derates in an uncertain market")
     sample = choice_sample(markets, errors)
-    return best_share(lambda share: sample.cost(flat(markets.data, markets.prices, share)))
+    return best_share(markets.data, lambda share: sample.cost(flat(markets.data, markets.prices, share)))
 
 
 def fresh_costs(markets: Markets, quantities: Floats, errors: Errors) -> tuple[Floats, float]:

@@ -26,7 +26,7 @@ SAMPLE_WALK = Walk(WALK.penalties, most_steps=4, precision=5e-4, near=1.0)
 def search_long(search: Search) -> None:
     """The walk takes longer than descent on 20 scenarios, so there it must be asked for, by `evenness=0`."""
     search.begin("descent")
-    sheds = _sheds(search)
+    sheds = is_on_cliff(search)
     if search.goal.evenness == 0:
         _walk_down(search, WALK_DESCENT, WALK)
         if not sheds:
@@ -39,7 +39,7 @@ def search_long(search: Search) -> None:
         _descend_gently(search)
 
 
-def _sheds(search: Search) -> bool:
+def is_on_cliff(search: Search) -> bool:
     """Whether in some period a MW more would cost more than its price. Descent does best from below that."""
     markets, data, best = search.markets, search.data, search.best
     day_ahead = markets.clear_day_ahead(best.quantities)

@@ -85,10 +85,10 @@ def solve_box(search: Search, settings: Settings, scale: float, cuts: Iterable[B
     return Box(scale, planner, solved.bound, chosen_bids(search.data, solved.best.day_ahead.accepted))
 
 
-def record(search: Search, box: Box) -> None:
+def record(search: Search, box: Box, settings: Settings) -> None:
     """The objective that is reported is the paper's, without the charge for unevenness."""
     search.quantity_scale = box.scale
-    if search.goal.evenness:
+    if search.goal.evenness and not settings.bids_only:
         search.relaxed_cost = box.planner.converge(None, _precision(search), "McCormick objective").bound
     else:
         search.relaxed_cost = box.objective

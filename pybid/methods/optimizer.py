@@ -16,7 +16,8 @@ from pybid.methods.curves import complete, flat, pad, uncapped_myopic, within
 from pybid.methods.exact import refuse_if_large
 from pybid.methods.followable import in_steps
 from pybid.methods.goal import NOISE
-from pybid.methods.hedging import best_derate, fresh_costs, hedge
+from pybid.methods.hedging import best_derate, fresh_costs, hedge, states_are_slow
+from pybid.methods.long_search import is_on_cliff
 from pybid.methods.markets import LARGE, Clearing, InfeasibleMarket, Markets
 from pybid.methods.real_time import Crew
 from pybid.methods.rounding import to_steps
@@ -57,8 +58,9 @@ def optimize(
         search.myopic = search.markets.clear(uncapped_myopic(data, searched))
 
     with _stage(search, deadline * (SEARCH_SHARE if further else 1.0)):
-        run_search(search, settings)
-        if not search.proven:
+        if not uncertain or _needs_start(search, settings):
+            run_search(search, settings)
+        if not (search.proven or settings.bids_only):
             prove_bound(search, settings)
     search.tolerance = None
     if uncertain:
@@ -70,8 +72,9 @@ def optimize(
         ):
             validate(search, settings)
     _finish(search, prices, settings)
-    _settle_prices(search)
-    if uncertain and settings.fresh_states:
+    if not settings.bids_only:
+        _settle_prices(search)
+    if uncertain and not settings.bids_only:
         with _stage(search, deadline, "No time was left to clear the bids in fresh states. Allow more."):
             costs = fresh_costs(search.markets, search.best.quantities, settings.errors)
             search.state_costs, search.state_derate = costs
@@ -98,10 +101,20 @@ def _stage(search: Search, deadline: float, unfinished: str | None = None) -> It
         control.deadline, control.context = np.inf, ""
 
 
+def _needs_start(search: Search, settings: Settings) -> bool:
+    """Whether bids for an uncertain market gain enough by starting from those for the stated one."""
+    data = search.data
+    if settings.method == "derate":
+        return False
+    by_slope = "renewables" in data.chosen and "reserves" not in data.chosen
+    return not (by_slope and states_are_slow(data)) or is_on_cliff(search)
+
+
 def _hedge(search: Search, prices: Floats, settings: Settings) -> None:
     """Replace the bids by curves for all states of the market, unless they already do better there."""
     markets, errors = search.markets, settings.errors
-    markets.reprice(prices)
+    if prices.shape != markets.prices.shape:
+        markets.reprice(prices)
     search.begin("uncertain market")
     rough = markets.like(widened(search.data) if settings.widen else search.data)
     known = curves = pad(search.best.quantities, prices)
@@ -146,7 +159,8 @@ def _finish(search: Search, prices: Floats, settings: Settings) -> None:
         return
     # A cold start is slow on a large case. With one segment, the rule for ties gives the same schedule warm.
     searched = known and settings.method != "mccormick" and not rolls(search.data, settings)
-    settled = searched and search.data.size > LARGE and prices.shape[2] == 1
+    settled = (searched and search.data.size > LARGE) or (settings.bids_only and not known)
+    settled &= prices.shape[2] == 1
     with suppress(Stopped):
         search.best = best if settled else _cleared_afresh(markets, quantities, prices, best)
     if never_dearer and search.best.cost > search.start.cost:

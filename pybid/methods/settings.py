@@ -30,7 +30,7 @@ class Settings:
     choose: Sequence[str] | None = None  # None: all that the case has, but reserves.
     widen: bool = False  # Search on widened scenarios.
     validate: bool = False  # Estimate the cost on held-out scenarios. Without `widen`, choose a margin by it.
-    fresh_states: bool = True  # With errors, report the cost in fresh states of the market.
+    bids_only: bool = False  # Leave out what only a result reports, such as the bound and settled prices.
 
     @property
     def errors(self) -> Errors:

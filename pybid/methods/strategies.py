@@ -80,7 +80,7 @@ def _try_mccormick(search: Search, settings: Settings) -> None:
             box = solve_box(search, settings, settings.quantity_scale, cuts)
     finally:
         search.best = best
-    record(search, box)
+    record(search, box, settings)
     search.try_bids(box.quantities)
 
 
@@ -135,7 +135,7 @@ def run_mccormick(search: Search, settings: Settings) -> None:
     else:
         box = solve_box(search, settings, settings.quantity_scale, cuts)
         search.adopt(box.quantities)
-    record(search, box)
+    record(search, box, settings)
 
 
 def run_derate(search: Search, settings: Settings) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -337,3 +338,29 @@ def test_format_2_still_opens_and_resumes(tmp_path):
     options = {"carry": True, "overlap_hours": 0, "gate_closure": 10, "real_time_lookahead": 1}
     days = run(case, past, folder=tmp_path, **options).days
     assert days["cost"].tolist() == approx([60 * 130, 60 * (22 + 34 + 80) + 600 * (18 + 6)])
+
+
+def test_days_from_before_an_option_existed_open_beside_new_ones(tmp_path):
+    first = run(MIXED, WINDY, DAYS[0], folder=tmp_path).days
+    path = tmp_path / "days" / f"{DAYS[0]}.json"
+    saved = json.loads(path.read_text())
+    del saved["inputs"]["risk_weight"], saved["inputs"]["risk_level"]
+    path.write_text(json.dumps(saved))
+    both = run(MIXED, WINDY, folder=tmp_path).days
+    assert both.iloc[:1].equals(first)
+    assert pybid.read_backtest(tmp_path).days.equals(both)
+
+
+def test_bids_by_window_are_those_of_optimize_bids_and_are_not_resumed_without(tmp_path):
+    options = {"strategies": ["derate", "mccormick"], "choose": "renewables", "folder": tmp_path}
+    made = run(MIXED, WINDY, DAYS[0], window=1, **options).bids.xs("mccormick", level="strategy")
+    day = add_scenarios(MIXED, WINDY, DAYS[0], count=3)
+    with warnings.catch_warnings(action="ignore"):
+        rolled, at_once = (
+            pybid.optimize_bids(day, method="mccormick", choose="renewables", window=window).bids["quantity"]
+            for window in (1, None)
+        )
+    assert made["quantity"].tolist() == approx(rolled.tolist())
+    assert rolled.tolist() != approx(at_once.tolist())
+    with pytest.raises(pybid.InputError, match="window was 1"):
+        run(MIXED, WINDY, DAYS[0], **options)

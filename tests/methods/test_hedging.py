@@ -1,6 +1,7 @@
 """Bids for a day-ahead market that is known only roughly."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -106,3 +107,15 @@ def test_with_no_time_nothing_is_claimed():
     result = pybid.optimize_bids(TWO_BUS, time_limit=0, **ERRORS)
     assert (result.status, result.state_costs, result.cost) == ("time_limit", None, approx(3720))
     assert "fresh states" in result.notes[-1]
+
+
+def test_with_slow_states_the_steps_return_to_the_same_ones(monkeypatch):
+    # The idle unit holds this reserve for nothing, so the kink is still at 30 MW.
+    needed = pd.DataFrame({"period": TWO_BUS.periods, "up": 1.0})
+    case, drawn = TWO_BUS.replace(reserves=pd.DataFrame({"reserve": ["up"]}), reserve_requirements=needed), []
+    monkeypatch.setattr(hedging, "MODERATE", 0)
+    monkeypatch.setattr(hedging, "draw_states", lambda *given: drawn.append(1) or draw_states(*given))
+    result = pybid.optimize_bids(case, demand_error=0.02)
+    assert len(drawn) == hedging.KEPT_SAMPLES + 3  # Also to choose, for the derate, and for the report.
+    assert result.bids["quantity"].item() < 30
+    assert result.state_costs["optimised"].mean() < result.state_costs["myopic"].mean()

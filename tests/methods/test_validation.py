@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import pybid
 from pybid.case.arrays import to_market_data
 from pybid.engines.protocol import Stopped
 from pybid.methods import caution, validation
+from pybid.methods.derate import best_share
 from tests.support.grids import random_case
 from tests.support.validator import violations
 
@@ -173,3 +176,14 @@ def test_with_no_time_nothing_is_claimed():
 def test_bad_options(case, options, message):
     with pytest.raises(pybid.InputError, match=message):
         pybid.optimize_bids(case, **options)
+
+
+@pytest.mark.parametrize(("size", "best", "least_tried"), [(1_001, 0.85, 0.7), (1_000, 0.2, 0.0)])
+def test_only_a_large_case_stops_trying_derates_once_the_cost_has_risen_twice(size, best, least_tried):
+    tried = []
+
+    def cost(share):
+        tried.append(share)
+        return -1 if share == 0.2 else abs(share - 0.86)
+
+    assert (best_share(SimpleNamespace(size=size), cost), min(tried)) == (best, least_tried)
