@@ -63,8 +63,8 @@ def clear_markets(
         commitment: "relaxed" lets a unit be committed in part, as in the paper. With "binary" each market
             commits whole units, and its prices come from the LP with that commitment fixed. A
             fractional `initial_commitment` stays as given.
-        commitment_gap: With "binary", a market stops once it is proven within this share of its optimum.
-            In real time it is a share of the day-ahead cost, unless the market's own is larger.
+        commitment_gap: With "binary", a market stops once it is proven within this share of the day-ahead
+            cost from its optimum, whatever the bid prices. Real time takes its own cost if that is larger.
         real_time_lookahead: Clear real time period by period. Each step knows the true output and demand of
             its own period and this many more, and the forecast beyond. By default it knows all periods.
         engine: "python", "julia", or "auto" for Julia if it is set up.

@@ -26,15 +26,24 @@ class Candidate:
 
 
 class Branching:
-    """The market adds a commitment from `least` to `room`. `gap` is a share of its objective, or `scale`."""
+    """The market adds a commitment from `least` to `room`. `gap` is a share of its cost, or of `scale`.
+
+    Its objective is that cost plus `transfers`. Those of firm bids can dwarf the cost, or cancel it.
+    """
 
     def __init__(
-        self, market: Commitments, room: Floats, gap: float, scale: float = 0.0, least: Floats | float = 0.0
+        self,
+        market: Commitments,
+        room: Floats,
+        gap: float,
+        scale: float = 0.0,
+        least: Floats | float = 0.0,
+        transfers: float = 0.0,
     ) -> None:
         self._market, self._least, self._room = market, np.zeros(room.shape) + least, room
         self._bound = market.relax(self._least, room, nudged=False).bound
-        self._scale = max(abs(self._bound), abs(scale), 1.0)
-        self._noise = NOISE * self._scale
+        self._scale = max(abs(self._bound - transfers), abs(scale), 1.0)
+        self._noise = NOISE * max(self._scale, abs(self._bound))
         self._allowance = 0.0 if room.size <= SMALL else gap * self._scale
 
     def commit(self, tied: Flags | None = None) -> tuple[Floats, float]:

@@ -39,12 +39,14 @@ class WholeMarkets(Markets):
     def clear_day_ahead(self, quantities: Floats) -> DayAheadResult:
         self.control.show("committing whole units day-ahead")
         units = self.data.units
-        super().clear_day_ahead(quantities)
+        relaxed = super().clear_day_ahead(quantities)
+        transfers = self.data.period_hours * float(np.sum(self.prices * relaxed.accepted))
         # Only the tie break says whether these idle, which decides what real time can ask of them.
         idle_for_free = (units.no_load_cost == 0) & (units.p_min <= 0)
         room = np.ones(units.cost.shape)
         try:
-            commitment, gap = Branching(self.day_ahead.commitments(), room, self._gap).commit(idle_for_free)
+            branching = Branching(self.day_ahead.commitments(), room, self._gap, transfers=transfers)
+            commitment, gap = branching.commit(idle_for_free)
         except InfeasibleError:
             raise InfeasibleMarket(self.data, quantities, whole=True) from None
         result = super().clear_day_ahead(quantities)

@@ -124,6 +124,21 @@ def test_the_gap_is_met_and_is_a_true_bound(engine, monkeypatch):
     assert 0 < loose.day_ahead_cost / exact.day_ahead_cost - 1 <= loose.commitment_gap <= 0.5
 
 
+def test_bid_prices_do_not_change_what_the_gap_means(engine, monkeypatch):
+    # All of the bids clear at either price, so the lower one only adds a vast transfer to the objective.
+    monkeypatch.setattr(branching, "SMALL", 0)
+    case = random_case(4, units=6, scenarios=1)
+    bids = pybid.myopic_dispatch(case).bids.assign(quantity=1.0)
+    usual, firm = (
+        pybid.clear_markets(
+            case, bids.assign(price=price), commitment="binary", commitment_gap=0.5, engine=engine
+        )
+        for price in (0, -1e5)
+    )
+    assert usual.commitment_gap > 1e-3
+    assert firm.commitment_gap == approx(usual.commitment_gap)
+
+
 def test_workers_change_nothing():
     one, two = (whole(random_case(2, scenarios=2), workers=workers) for workers in (1, 2))
     assert np.array_equal(one.real_time_output, two.real_time_output)

@@ -174,10 +174,12 @@ class LazyBlocks(Solver):
 
     def _paying(self, duals: Floats) -> Integers:
         """The missing blocks that would gain at these prices, those with the best return first."""
-        form, missing, earned = self._form, self._missing, duals @ self._links
+        form, missing, earned = self._form, self._missing, np.asarray(duals @ self._links)
         if (form.cost - earned >= self._checked)[missing].all():
             return np.zeros(0, int)
-        reduced = form.cost - earned - OPTIMISM * (abs(form.cost) + abs(earned)) - LEAST_GAIN * (earned != 0)
+        reduced = (
+            form.cost - earned - OPTIMISM * (np.abs(form.cost) + np.abs(earned)) - LEAST_GAIN * (earned != 0)
+        )
         every = np.arange(len(missing))
         self._checker.set_costs(every, reduced)
         self._checker.set_bounds(every, 0.0, np.where(missing, form.upper, 0.0))
