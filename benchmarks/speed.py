@@ -80,7 +80,8 @@ def workers() -> Iterator[Row]:
 
 def devices() -> Iterator[Row]:
     yield "work", "time", "memory", "result"
-    for study in (Study("rts-detailed", MORNING), Study("texas-storage", MORNING), Study("texas-storage")):
+    storage = Study("texas-storage", MORNING), Study("texas-storage")
+    for study in (Study("rts-detailed", MORNING), TEXAS, storage[0], TEXAS_DAY, storage[1]):
         auto = timed(jobs.optimize, study, 5 if study.name == "rts-detailed" else 1)
         yield f"{study}, `auto`", *usage(auto), quality(auto)
 
