@@ -9,7 +9,7 @@ from scipy.special import log_ndtr, ndtri
 from pybid.arrays import Floats, Integers
 from pybid.scenarios.analogues import analogues
 from pybid.scenarios.correction import predictable_errors
-from pybid.scenarios.dependence import day_patterns
+from pybid.scenarios.dependence import blurred, day_patterns
 from pybid.scenarios.past import Past, bounds, clear_sky, dark_periods
 
 RELATED = 0.1  # The mean correlation of errors at which two groups of sites become one.
@@ -30,9 +30,9 @@ def draw_calibrated(
         earlier, coming = predictable_errors(group, forecast[:, sites], slots)
         group = replace(group, forecast=np.clip(group.forecast + earlier, lowest, highest))
         centres = np.clip(forecast[:, sites] + coming, lowest, highest)
-        patterns = day_patterns(group)
+        all_scores = blurred(day_patterns(group), taken, weights)
         for member, site in enumerate(sites):
-            scores = _blurred(patterns[:, slots, member], taken, weights)
+            scores = all_scores[:, slots, member]
             centre, dark = centres[:, member], dark_periods(past, site, forecast[:, site], slots)
             for period, errors, sources in analogues(group, member, centre, slots, dark):
                 drawn = error_at(scores[:, period] * _widening(sources), errors)
@@ -67,19 +67,6 @@ def _related_sites(past: Past) -> list[Integers]:
     distance = np.maximum(1 - errors.T @ errors, 0)[np.triu_indices(sites, 1)]
     labels = fcluster(linkage(distance, "average"), 1 - RELATED, "distance")
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]
-
-
-def _blurred(patterns: Floats, taken: Integers, weights: Floats) -> Floats:
-    """Normal scores by scenario and period: a past day's, plus noise with the covariance of all days.
-
-    Noise alone would be a Gaussian copula, which lacks the days when everything goes wrong at once.
-    """
-    known = np.isfinite(patterns[:, 0])
-    patterns = np.nan_to_num(patterns)
-    noise = weights @ patterns / np.sqrt(known.sum())
-    # Scott's rule for a kernel's width. A day that this site lacks is all noise.
-    blur = np.where(known[taken], len(known) ** -0.2, 1)[:, None]
-    return np.asarray(np.sqrt(1 - blur**2) * patterns[taken] + blur * noise)
 
 
 def _widening(days: Integers) -> float:

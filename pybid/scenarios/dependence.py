@@ -38,6 +38,19 @@ def day_patterns(past: Past) -> Floats:
     return _standard(scores + (stretch - 1) * shared)
 
 
+def blurred(patterns: Floats, taken: Integers, weights: Floats) -> Floats:
+    """Normal scores by scenario, slot and site: a past day's, plus noise with the covariance of all days.
+
+    Noise alone would be a Gaussian copula, which lacks the days when everything goes wrong at once.
+    """
+    known = np.isfinite(patterns[:, :1])
+    patterns = np.nan_to_num(patterns)
+    noise = np.tensordot(weights, patterns, 1) / np.sqrt(known.sum(axis=0))
+    # Scott's rule for a kernel's width. A day that a site lacks is all noise.
+    blur = np.where(known[taken], len(known) ** -0.2, 1)
+    return np.asarray(np.sqrt(1 - blur**2) * patterns[taken] + blur * noise)
+
+
 def _places(order: Integers) -> Integers:
     """Where each item comes in `order`, along the first axis."""
     return np.argsort(order, axis=0)
@@ -66,6 +79,7 @@ def _best_stretch(
 ) -> float:
     """The stretch at which totals vary as much under other days' scores as under their own.
 
+    They are blurred as a scenario's are, since noise turns the order of near ties into real differences.
     Each past period's like errors are the `sizes` values of `ordered` from `starts` on.
     """
     days, known = len(scores), np.isfinite(scores[:, 0])
@@ -81,10 +95,14 @@ def _best_stretch(
     # Both sides of the comparison count only the sites that both days have.
     both = np.stack([known & np.roll(known, shift, axis=0) for shift in shifts])
     real = (totals(levels(scores)) * both).sum(axis=2).var()
-    replayed = [
-        (np.stack([totals(np.roll(each, shift, axis=0)) for shift in shifts]) * both).sum(axis=2).var()
-        for each in map(levels, tried)
-    ]
+    taken = [np.roll(np.arange(days), shift) for shift in shifts]
+    weights = np.random.default_rng(0).standard_normal((len(shifts), days, days))
+
+    def variance(patterns: Floats) -> float:
+        drawn = [totals(levels(blurred(patterns, *each))) for each in zip(taken, weights, strict=True)]
+        return float((np.stack(drawn) * both).sum(axis=2).var())
+
+    replayed = [variance(each) for each in tried]
     if np.ptp(replayed) <= 1e-9 * real:
         return 1.0
     return float(np.interp(real, np.maximum.accumulate(replayed), STRETCHES))

@@ -98,6 +98,15 @@ def test_totals_of_farms_that_are_often_idle_or_full():
     assert ((low < truth) & (truth < high)).mean() == pytest.approx(0.9, abs=0.04)
 
 
+def test_totals_under_a_coarse_meter():
+    """Independent errors of -1, 0 or 1 give a day the variance 24 x 2/3. The fit leaves them nearly tied."""
+    random, spreads = np.random.default_rng(0), []
+    for forecast in random.uniform(900, 1100, (6, 150, 24, 1)):
+        actual = 0.9 * forecast + random.integers(-1, 2, forecast.shape)
+        spreads.append(draw(forecast, actual).sum(axis=1).std())
+    assert 4 <= np.mean(spreads) < 1.25 * 4  # The fit's own error adds to it.
+
+
 def test_dawn_stays_under_a_clear_sky():
     sky = 80 * np.maximum(np.sin((np.arange(24) - 6) * np.pi / 12), 0).round(6)[:, None]
     clouds = np.random.default_rng(0).uniform(0.1, 1, (2, 20, 24, 1))
