@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pybid.analysis.figures import key_figures
-from pybid.api.clearing import clear_markets, stochastic_dispatch
+from pybid.api.clearing import COMMITMENT_GAP, clear_markets, stochastic_dispatch
 from pybid.api.optimizing import optimize_bids
 from pybid.api.options import require_result
 from pybid.case import Case
@@ -43,6 +43,7 @@ def compare_dispatch(
             case,
             mean_bids,
             commitment=result.commitment,
+            commitment_gap=max(result.commitment_gap or 0, COMMITMENT_GAP),
             real_time_lookahead=result.real_time_lookahead,
             **how,
         ),

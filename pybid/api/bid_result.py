@@ -26,6 +26,7 @@ def label_search(case: Case, prices: Floats, settings: Settings, search: Search)
         **outcome_fields(case, best.clearing, best.dispatches()),
         **bid_fields(case, data, data.levers.prices(prices), best.quantities),
         chosen=tuple(name for name in CHOICES if name in search.data.chosen),
+        **_commitment_fields(search, settings),
         method=settings.method,
         status=search.status,
         cap=pd.DataFrame(search.data.cap, case.periods, case.renewables.index),
@@ -42,7 +43,7 @@ def label_search(case: Case, prices: Floats, settings: Settings, search: Search)
         derate=search.derate,
         **_validation_fields(search.validation),
         **_state_fields(search),
-        notes=(*search.notes, *_notes(search)),
+        notes=(*search.notes, *_notes(search, settings), *_whole_unit_notes(settings)),
         history=pd.DataFrame(search.history, columns=["seconds", "stage", "cost", "lower_bound"]),
         engine=search.markets.engine.name,
         seconds=control.seconds,
@@ -82,6 +83,22 @@ def _above(cost: float, other: float) -> bool:
     return cost - other > ROUNDING * max(abs(other), 1.0)
 
 
+def _commitment_fields(search: Search, settings: Settings) -> dict[str, Any]:
+    if settings.commitment_gap is None:
+        return {}
+    return {"commitment": "binary", "commitment_gap": search.best.clearing.balance.gap}
+
+
+def _whole_unit_notes(settings: Settings) -> Iterator[str]:
+    if settings.commitment_gap is None:
+        return
+    if not settings.polishes:
+        cause = "an uncertain market" if any(settings.errors) else f"method {settings.method!r}"
+        yield f"Bids for {cause} are cleared on whole units, but not polished there."
+    if settings.validate or any(settings.errors):
+        yield "Costs on unseen scenarios and in fresh states are for relaxed commitment."
+
+
 def _validation_fields(candidates: list[Candidate]) -> dict[str, Any]:
     if not candidates:
         return {}
@@ -98,7 +115,7 @@ def _state_fields(search: Search) -> dict[str, Any]:
     return {"state_costs": table, "state_derate": search.state_derate}
 
 
-def _notes(search: Search) -> Iterator[str]:
+def _notes(search: Search, settings: Settings) -> Iterator[str]:
     data, best = search.data, search.best
     possible = data.scenario_output[data.probability > 0]
     if (
@@ -119,7 +136,11 @@ def _notes(search: Search) -> Iterator[str]:
     if search.myopic.cost != search.start.cost and _above(best.cost, search.myopic.cost):
         yield "The cap is below the mean output in places, so the cheaper myopic bids are not allowed."
     if search.goal.too_short(best.clearing.day_ahead).any():
-        yield "Rounding leaves more demand unserved day-ahead than the myopic bids do. Use a smaller step."
+        more = "more demand unserved day-ahead than the myopic bids do."
+        if settings.commitment_gap is None:
+            yield f"Rounding leaves {more} Use a smaller step."
+        else:
+            yield f"On whole units, these bids leave {more}"
     if search.state_costs is not None and (count := int(np.isnan(search.state_costs).any(axis=1).sum())):
         yield (
             f"{count} of {len(search.state_costs)} fresh states could not be cleared on some bids, and "

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pybid.api.bid_result import label_search, warn_of_losses
+from pybid.api.clearing import COMMITMENT_GAP, market_rules
 from pybid.api.infeasibility import explaining_infeasibility
 from pybid.api.options import Options
 from pybid.arrays import Floats
@@ -49,6 +50,8 @@ def optimize_bids(
     risk_level: float = RISK_LEVEL,
     quantity_step: float | None = None,
     validate: bool = False,
+    commitment: str = "relaxed",
+    commitment_gap: float = COMMITMENT_GAP,
     engine: str = "auto",
     decompose: bool = True,
     time_limit: float | None = None,
@@ -86,6 +89,9 @@ def optimize_bids(
         risk_level: The tail is the dearest (1 - this) of probability.
         quantity_step: Round every quantity to a multiple of this many MW, before the final clearing.
         validate: Allow for days that are worse than any scenario, and estimate `unseen_cost`.
+        commitment, commitment_gap: With "binary", the bids are then polished in a market of whole units, as
+            `clear_markets` clears it. `cost` and `myopic_cost` are that market's. Its first and last
+            clearings may run over a time limit.
         engine: "python", "julia", or "auto" for Julia if it is set up.
         decompose: With False, the McCormick LP is solved in one piece, as in the paper.
         time_limit: Seconds after which the search stops. The myopic bids are always cleared first. Windows
@@ -125,9 +131,11 @@ def optimize_bids(
     )
     with Options(case, engine, workers, executor) as options:
         check_settings(options, case, settings, engine)
+        gap = market_rules(options, commitment, commitment_gap, None).gap
         with options.collecting():
             price_curves = price_array(case, prices)
         most = cap_array(case, cap)
+    settings = replace(settings, commitment_gap=gap)
     result = find_bids(case, price_curves, most, settings, engine, progress, workers, executor)
     warn_of_losses(result)
     return result

@@ -64,7 +64,8 @@ def _run_strategy(day: Day, strategy: str, rules: Rules, states: dict[str, carry
     market = _foreseen(day.actual) if perfect else day.actual
     known = market if perfect else day.forecast
     prices = price_array(known, rules.prices)
-    bids = make_bids(known, strategy, prices, rules.bidding, rules.engine, partial(starting, "planned"))
+    planned, allowed = partial(starting, "planned"), rules.conditions.commitment_gap
+    bids = make_bids(known, strategy, prices, rules.bidding, rules.engine, allowed, planned)
     # Beyond what it sees, real time expects the bidder's forecast. The mean of `market` is the truth.
     stated = replace(starting("real", to_market_data(market)), mean_output=to_market_data(known).mean_output)
     data = _drawn_state(stated, day, rules) if rules.conditions.unknown_market else stated
@@ -73,7 +74,7 @@ def _run_strategy(day: Day, strategy: str, rules: Rules, states: dict[str, carry
     offers = read_offers(market, data, None, bids)
     if carry:
         carrying.allow_refilling(offers, data)
-    gap = rules.conditions.commitment_gap if rules.commitment == "binary" else None
+    gap = allowed if rules.commitment == "binary" else None
     clearing = MarketRules(gap, rules.conditions.real_time_lookahead)
     outcome = clear_offers(market, data, offers, clearing, rules.engine, progress=False)
     outcome = carrying.own_periods(outcome, data, _foreseen(day.own) if perfect else day.own)

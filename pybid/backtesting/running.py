@@ -105,7 +105,7 @@ def backtest(
         days: Such as `pandas.date_range("2024-02-01", "2024-12-31", freq="8D")`. With `carry` they must be
             consecutive, or a list of such runs, which go in parallel.
         strategies: Any of "myopic", "derate", "mccormick", "auto", "validated" and "perfect", which are the
-            default; "reserves"; and a fixed quantile of each plant's scenarios, such as "quantile30".
+            default; "reserves"; "polished"; and a quantile of each plant's scenarios, such as "quantile30".
         prices: Each segment's price: a number, a rising list, or "auto".
         periods: A part of each day, such as `slice(7, 11)`. It counts positions, which shift on a day when
             the clocks change. The whole day's forecasts and actuals are needed even so.
@@ -114,7 +114,7 @@ def backtest(
         scenario_method: The `method` of `add_scenarios`. By default that of the backtest in `folder`, if any.
         choose, cap, evenness, cost_error, demand_error, risk_weight, risk_level, quantity_step, window,
             lookahead: Those of `optimize_bids`, with its defaults. The cap is a rule, not a table.
-            "mccormick" ignores the errors, and "derate" the window.
+            "mccormick" and "polished" ignore the errors, and "derate" the window.
         commitment: With "binary", the markets that clear the bids commit whole units. By default "relaxed".
         commitment_gap, real_time_lookahead: Those of `clear_markets`.
         carry: Start each day from the strategy's real commitment, output and stored energy at midnight.
@@ -275,6 +275,10 @@ def _check(
     options.count("count", count, 2 if "validated" in strategies else 1)
     options.count("seed", seed, 0)
     options.one_of("commitment", commitment, COMMITMENTS)
+    options.require(
+        "polished" not in strategies or commitment != "relaxed",
+        "strategies: 'polished' bids are for whole units. Make commitment binary, or use 'auto'.",
+    )
 
 
 def _check_bidding(options: Options, case: Case, bidding: Bidding, strategies: list[str]) -> None:

@@ -19,11 +19,11 @@ from pybid.methods.settings import EVENNESS, Settings
 from pybid.risk import RISK_LEVEL
 
 STRATEGIES = ("myopic", "derate", "mccormick", "auto", "validated", "perfect")  # Those run by default.
-NAMES = ("myopic", "quantile30", "derate", "mccormick", "auto", "validated", "reserves", "perfect")
+NAMES = ("myopic", "quantile30", *STRATEGIES[1:-1], "polished", "reserves", "perfect")
 METHODS = {
     "derate": "derate",
     "mccormick": "mccormick",
-    **dict.fromkeys(("auto", "validated", "reserves"), "auto"),
+    **dict.fromkeys(("auto", "validated", "polished", "reserves"), "auto"),
 }
 
 
@@ -82,6 +82,7 @@ def make_bids(
     prices: Floats,
     bidding: Bidding | None,
     engine: str,
+    commitment_gap: float,
     adjust: Callable[[MarketData], MarketData],
 ) -> dict[str, Any]:
     """The tables of bids, by their names in `clear_markets`. `adjust` gives a search its market."""
@@ -95,6 +96,8 @@ def make_bids(
     if strategy == "validated":
         # The real day is the test here, so folds are needed only to choose a margin.
         settings = replace(settings, widen=bidding is not None, validate=bidding is None)
+    if strategy == "polished":
+        settings = replace(settings, cost_error=0.0, demand_error=0.0, commitment_gap=commitment_gap)
     if strategy == "reserves":
         settings = replace(settings, choose=["reserves"])
     result = find_bids(known, prices, cap_array(known, options.cap), settings, engine, False, adjust=adjust)

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pybid.api.clearing import COMMITMENT_GAP
+from pybid.api.clearing import COMMITMENT_GAP, COMMITMENTS
 from pybid.case import EXAMPLES, Case, example, read_case
 from pybid.case.bids import AUTO
 from pybid.cli.batching import add_workers
@@ -44,6 +44,13 @@ def add_solving(
     parser.add_argument("--engine", choices=ENGINES, default="auto", help="default: Julia if it is set up")
     add_workers(parser, "scenarios to clear at once", default=1)
     add_output(parser, f"save {saved} here")
+
+
+def add_commitment(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument(
+        "--commitment", choices=COMMITMENTS, default="relaxed", help=f"binary {meaning}; default: relaxed"
+    )
+    add_gap(parser)
 
 
 def add_gap(parser: "argparse._ActionsContainer", default: float | None = COMMITMENT_GAP) -> None:

@@ -54,8 +54,8 @@ def register(commands: arguments.Commands) -> None:
         "--strategies",
         default=",".join(STRATEGIES),
         metavar="LIST",
-        help="the ways of bidding to compare (default: %(default)s); also reserves, and a quantile of each "
-        "plant's scenarios, such as quantile30",
+        help="the ways of bidding to compare (default: %(default)s); also reserves, polished, and a "
+        "quantile of each plant's scenarios, such as quantile30",
     )
     add("--prices", default="0", metavar="0,2,22", help="each segment's price, or auto (default: 0)")
     _add_market(parser)

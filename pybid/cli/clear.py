@@ -2,7 +2,7 @@
 
 import argparse
 
-from pybid.api.clearing import COMMITMENTS, clear_markets
+from pybid.api.clearing import clear_markets
 from pybid.api.given_bids import read_offers
 from pybid.case.arrays import to_market_data
 from pybid.cli import arguments, batching, saving
@@ -19,13 +19,7 @@ def register(commands: arguments.Commands) -> None:
         help="a file of the plants' bids, a folder of such files, or a result's folder with all its bids; "
         "default: the mean output at 0",
     )
-    parser.add_argument(
-        "--commitment",
-        choices=COMMITMENTS,
-        default="relaxed",
-        help="binary commits whole units; default: relaxed",
-    )
-    arguments.add_gap(parser)
+    arguments.add_commitment(parser, "commits whole units")
     arguments.add_lookahead(parser)
     arguments.add_solving(parser)
     saving.add_report(parser)

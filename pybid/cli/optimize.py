@@ -21,6 +21,7 @@ def register(commands: arguments.Commands) -> None:
     bidding.add_method(parser)
     bidding.add_bidding(parser)
     add("--validate", action="store_true", help="allow for days worse than any scenario, and cross-validate")
+    arguments.add_commitment(parser, "polishes the bids on whole units, and gives their cost there")
     add("--whole", action="store_true", help="solve the McCormick LP in one piece, as the paper does")
     add("--time-limit", type=float, metavar="S", help="return the best bids found within S seconds")
     add("--tolerance", type=float, metavar="GAP", help="stop at this gap to the lower bound, such as 0.02")
@@ -48,6 +49,8 @@ def run(options: argparse.Namespace) -> int:
             bid_table(case, prices, prices).drop(columns="quantity") if len(case.renewables) else 0.0,
             method=options.method,
             validate=options.validate,
+            commitment=options.commitment,
+            commitment_gap=options.commitment_gap,
             engine=options.engine,
             decompose=not options.whole,
             time_limit=options.time_limit,

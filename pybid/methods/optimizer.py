@@ -19,6 +19,7 @@ from pybid.methods.goal import NOISE
 from pybid.methods.hedging import best_derate, fresh_costs, hedge, states_are_slow
 from pybid.methods.long_search import is_on_cliff
 from pybid.methods.markets import LARGE, Clearing, InfeasibleMarket, Markets
+from pybid.methods.polishing import Polisher
 from pybid.methods.real_time import Crew
 from pybid.methods.rounding import to_steps
 from pybid.methods.search import Bids, GapReached, Search, clear_bids
@@ -48,7 +49,7 @@ def optimize(
     began = control.seconds
     search = Search(Markets(data, searched, engine, control, crew), settings.evenness, settings.tolerance)
     uncertain = any(settings.errors)
-    further = settings.validate or uncertain
+    further = settings.validate or uncertain or settings.commitment_gap is not None
     deadline = np.inf
     if settings.time_limit is not None:
         # The final bids are cleared afresh, which takes up to as long as the first clearing did.
@@ -72,7 +73,14 @@ def optimize(
         ):
             validate(search, settings)
     _finish(search, prices, settings)
-    if not settings.bids_only:
+    if settings.commitment_gap is not None:
+        with control.finishing():
+            polisher = Polisher(search, prices, settings, settings.commitment_gap)
+        with _stage(search, deadline, "Polishing on whole units was cut short. Allow more time."):
+            polisher.polish()
+        with control.finishing():
+            polisher.adopt()
+    elif not settings.bids_only:
         _settle_prices(search)
     if uncertain and not settings.bids_only:
         with _stage(search, deadline, "No time was left to clear the bids in fresh states. Allow more."):

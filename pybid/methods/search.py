@@ -118,6 +118,11 @@ class Search:
             return False
         return True
 
+    def restate(self, myopic: Clearing, start: Bids, best: Bids, stage: str) -> None:
+        """End with outcomes from other markets than those searched, whose costs the bound also holds for."""
+        self.myopic, self.start, self.best, self._stage = myopic, start, best, stage
+        self._record()
+
     def keep_cuts(self, points: Iterable[Clearing]) -> None:
         """The last of them will start a planner off."""
         self.cuts = [*self.cuts, *(point.balance for point in deque(points, maxlen=KEPT_CUTS))]

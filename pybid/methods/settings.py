@@ -30,11 +30,17 @@ class Settings:
     choose: Sequence[str] | None = None  # None: all that the case has, but reserves.
     widen: bool = False  # Search on widened scenarios.
     validate: bool = False  # Estimate the cost on held-out scenarios. Without `widen`, choose a margin by it.
+    commitment_gap: float | None = None  # Set: the bids end on whole units.
     bids_only: bool = False  # Leave out what only a result reports, such as the bound and settled prices.
 
     @property
     def errors(self) -> Errors:
         return Errors(self.cost_error, self.demand_error)
+
+    @property
+    def polishes(self) -> bool:
+        """Two methods are rules for the bids. And whole units' steps move with the state of the market."""
+        return self.method not in ("derate", "mccormick") and not any(self.errors)
 
     @property
     def risk(self) -> Risk:

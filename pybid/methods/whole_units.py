@@ -32,6 +32,11 @@ class WholeMarkets(Markets):
         self._gap = gap
         self.gap = 0.0  # The largest that any market was left with.
 
+    @classmethod
+    def beside(cls, relaxed: Markets, data: MarketData, prices: Floats, gap: float) -> "WholeMarkets":
+        """On the same kind of engine, and under the same control."""
+        return cls(data, prices, type(relaxed.engine), relaxed.control, relaxed._crew, gap)
+
     @cached_property
     def day_ahead(self) -> DayAheadMarket:
         return self.engine.day_ahead(self.prices, tie_break(self.data, self.prices.shape[2]), whole=True)

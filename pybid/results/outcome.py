@@ -135,10 +135,13 @@ class Outcome(Displayed):
         ]
 
     def _title(self) -> str:
-        whole = "" if self.commitment_gap is None else f", on whole units to within {self.commitment_gap:.3%}"
         ahead = self.real_time_lookahead
         sight = "" if ahead is None else f", with real time seeing {counted(ahead, 'period')} ahead"
-        return f"Both markets cleared by the {self.engine} engine in {self.seconds:.1f} s{whole}{sight}"
+        return f"Both markets cleared by the {self.engine} engine in {self.seconds:.1f} s{self._whole}{sight}"
+
+    @property
+    def _whole(self) -> str:
+        return "" if self.commitment_gap is None else f", on whole units to within {self.commitment_gap:.3%}"
 
     def _summary(self) -> Summary:
         return Summary(self._title(), self._rows(), self._remarks())
@@ -252,7 +255,8 @@ class BidResult(Outcome):
         ]
 
     def _title(self) -> str:
-        return f"Bids by {self.method} on the {self.engine} engine in {self.seconds:.1f} s: {self.status}"
+        run = f"on the {self.engine} engine in {self.seconds:.1f} s{self._whole}"
+        return f"Bids by {self.method} {run}: {self.status}"
 
     def _summary(self) -> Summary:
         return Summary(self._title(), self._rows(), [*self._choice(), *self.notes, *self._remarks()])
