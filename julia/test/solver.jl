@@ -31,3 +31,14 @@ end
     @test PyBid.solve!(solver).objective ≈ -10
     @test_throws PyBid.Stopped PyBid.solve!(small_solver(() -> true))
 end
+
+@testset "a warm start that runs out of iterations is solved cold" begin
+    solver = small_solver()
+    PyBid.solve!(solver)
+    PyBid.set_costs!(solver, [2], -1.0)
+    PyBid.set_bounds!(solver, [2], 0.0, 20.0)
+    size = PyBid.row_count(solver) + PyBid.column_count(solver)
+    @test PyBid.solve!(solver, -size).objective ≈ -20
+    limit = MOI.get(solver.optimizer, MOI.RawOptimizerAttribute("simplex_iteration_limit"))
+    @test limit == typemax(Int32)
+end

@@ -15,6 +15,7 @@ mutable struct Solver
     should_stop::Function
     parked::Union{Nothing, Parked}
     failure::Any # What `should_stop` threw inside a solve.
+    warm::Bool
 end
 
 struct Solution
@@ -22,6 +23,9 @@ struct Solution
     values::Vector{Float64}
     duals::Vector{Float64}
 end
+
+# A warm start can stall for good. Beyond one for each row and column, it gets this many iterations.
+const SPARE_ITERATIONS = 1000
 
 # Tried in turn, each from a cold start, when a solve ends without a verdict.
 const RESCUES = (
@@ -42,7 +46,7 @@ function Solver(
 )
     @nospecialize should_stop
     collect_dead_solvers(length(program.cost))
-    solver = Solver(HiGHS.Optimizer(), name, should_stop, nothing, nothing)
+    solver = Solver(HiGHS.Optimizer(), name, should_stop, nothing, nothing, false)
     set_option!(solver, "output_flag", false)
     set_option!(solver, "presolve", presolve)
     load!(solver, program)
@@ -84,8 +88,14 @@ function must_stop!(solver::Solver)
     end
 end
 
-function solve!(solver::Solver)
-    status = run!(solver)
+function solve!(solver::Solver, spare::Int = SPARE_ITERATIONS)
+    options = Dict{String, Any}()
+    if solver.warm
+        options["simplex_iteration_limit"] =
+            row_count(solver) + column_count(solver) + spare
+    end
+    status = run_with!(solver, options)
+    solver.warm = true
     for rescue in RESCUES
         status == HiGHS.kHighsModelStatusOptimal && break
         status = run_cold!(solver, rescue)
@@ -151,9 +161,13 @@ function run!(solver::Solver)
 end
 
 function run_cold!(solver::Solver, options::Dict{String, Any})
+    HiGHS.Highs_clearSolver(highs(solver))
+    return run_with!(solver, options)
+end
+
+function run_with!(solver::Solver, options::Dict{String, Any})
     current(option) = MOI.get(solver.optimizer, MOI.RawOptimizerAttribute(option))
     usual = Dict{String, Any}(option => current(option) for option in keys(options))
-    HiGHS.Highs_clearSolver(highs(solver))
     try
         foreach(pair -> set_option!(solver, pair...), options)
         return run!(solver)

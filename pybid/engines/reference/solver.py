@@ -25,6 +25,9 @@ SCALED: dict[str, Option] = {"simplex_scale_strategy": 4}
 # Steepest-edge weights are computed anew after each added row, which can take longer than the solve.
 DEVEX: dict[str, Option] = {"simplex_dual_edge_weight_strategy": 1}
 
+# A warm start can stall for good. Beyond one for each row and column, it gets this many iterations.
+SPARE_ITERATIONS = 1000
+
 # Tried in turn, each from a cold start, when a solve ends without a verdict.
 RESCUES: tuple[dict[str, Option], ...] = (
     {"solver": "simplex", "presolve": "on"},
@@ -73,6 +76,7 @@ class Solver:
         self._options: dict[str, Option] = {"output_flag": False, "threads": 1, **options}
         self._parked: tuple[highspy.HighsLp, highspy.HighsBasis] | None = None
         self._raised: list[BaseException] = []  # By `should_stop`, while HiGHS ran.
+        self._warm = False
         self._instance = self._new_instance()
         self.add_columns(form.cost, form.lower, form.upper)
         self.add_rows(form.matrix, form.row_lower, form.row_upper)
@@ -180,7 +184,8 @@ class Solver:
         )
 
     def solve(self) -> Solution:
-        status = self._run()
+        status = self._run_with({"simplex_iteration_limit": self._most_iterations()} if self._warm else {})
+        self._warm = True
         for attempt, rescue in enumerate(RESCUES):
             # A warm start can be wrong about infeasibility, so that verdict needs a cold one.
             if status == Status.kOptimal or (status == Status.kInfeasible and attempt > 0):
@@ -211,6 +216,9 @@ class Solver:
         self._check(status)
         return np.asarray(duals)
 
+    def _most_iterations(self) -> int:
+        return self.row_count + self.column_count + SPARE_ITERATIONS
+
     def _require_optimal(self, status: highspy.HighsModelStatus) -> None:
         if status == Status.kInfeasible:
             raise InfeasibleError(f"The {self.name} has no feasible solution.")
@@ -238,8 +246,11 @@ class Solver:
         return status
 
     def _run_cold(self, options: dict[str, Option]) -> highspy.HighsModelStatus:
-        usual = {option: self.highs.getOptionValue(option)[1] for option in options}
         self.highs.clearSolver()
+        return self._run_with(options)
+
+    def _run_with(self, options: dict[str, Option]) -> highspy.HighsModelStatus:
+        usual = {option: self.highs.getOptionValue(option)[1] for option in options}
         try:
             for option, value in options.items():
                 self.highs.setOptionValue(option, value)
