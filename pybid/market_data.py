@@ -111,6 +111,12 @@ class MarketData:
         total = self.mean_output.sum(axis=1, keepdims=True)
         return self.mean_output / np.where(total > 0, total, 1.0)
 
+    @property
+    def net_spread(self) -> Floats:
+        """The standard deviation of each period's demand less the plants' output."""
+        net = self.scenario_demand.sum(axis=2) - self.scenario_output.sum(axis=2)
+        return np.asarray(np.sqrt(self.probability @ (net - self.probability @ net) ** 2))
+
     def departures(self, accepted: Floats) -> Floats:
         """How far a schedule, by period and renewable, is from one share of each period's forecast."""
         return accepted - accepted.sum(axis=1, keepdims=True) * self.forecast_weights

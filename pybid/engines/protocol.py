@@ -81,6 +81,7 @@ class Plan:
 class Choice:
     bound: float  # Proven: within the limits given, the market's objective cannot be lower.
     commitment: Floats  # period, unit
+    out_of_nodes: bool = False
 
 
 class Commitments(Protocol):

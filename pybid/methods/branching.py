@@ -17,6 +17,10 @@ TIE_NODES = 200
 EVERY_NODE = 2**31 - 1
 
 
+class OutOfNodes(Exception):
+    """A market needs more branching than it was allowed."""
+
+
 @dataclass(frozen=True)
 class Candidate:
     """A whole commitment, and the market's objective with it: inf if it is infeasible."""
@@ -39,7 +43,9 @@ class Branching:
         scale: float = 0.0,
         least: Floats | float = 0.0,
         transfers: float = 0.0,
+        nodes: int = EVERY_NODE,
     ) -> None:
+        self._nodes = nodes
         self._market, self._least, self._room = market, np.zeros(room.shape) + least, room
         self._bound = market.relax(self._least, room, nudged=False).bound
         self._scale = max(abs(self._bound - transfers), abs(scale), 1.0)
@@ -82,10 +88,12 @@ class Branching:
 
         Trying a choice adds the limits that it overloads, so one that comes back was costed rightly.
         """
-        tried, bound, nodes = set(), -math.inf, TIE_NODES if nudged else EVERY_NODE
+        tried, bound, nodes = set(), -math.inf, TIE_NODES if nudged else self._nodes
         while best.objective - bound > allowance + self._noise:
             start = best.commitment if math.isfinite(best.objective) else None
             choice = self._market.branch(lower, upper, nudged, start, allowance, nodes)
+            if choice.out_of_nodes and not nudged:
+                raise OutOfNodes
             bound, key = max(bound, choice.bound), (choice.commitment > 0.5).tobytes()
             if key in tried:
                 break

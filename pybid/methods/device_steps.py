@@ -27,8 +27,7 @@ class DeviceSteps:
         self.moved = self._levers.free.copy()
         self.moved[self._levers.plants] = False
         self._trades = self.moved & self._levers.trades
-        net = data.scenario_demand.sum(axis=2) - data.scenario_output.sum(axis=2)
-        self._spread = np.sqrt(data.probability @ (net - data.probability @ net) ** 2)[:, None]
+        self._spread = data.net_spread[:, None]
         self._lengths, self._last = (
             np.full(self._levers.cap.shape, FIRST_STEP),
             np.zeros(self._levers.cap.shape),

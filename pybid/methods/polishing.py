@@ -15,6 +15,7 @@ from scipy.ndimage import gaussian_filter1d
 from pybid.arrays import Floats
 from pybid.engines.protocol import DayAheadResult
 from pybid.market_data import MarketData
+from pybid.methods.branching import EVERY_NODE, OutOfNodes
 from pybid.methods.caution import widened
 from pybid.methods.curves import myopic, uncapped_myopic, within
 from pybid.methods.descent import Pace
@@ -31,6 +32,10 @@ SHIFTS = {
     MODERATE: Pace(steps=7, first_rate=0.25, last_rate=0.05),
     np.inf: Pace(steps=2, first_rate=0.1, last_rate=0.06),
 }
+# A large market that needs more nodes takes minutes, and has many commitments within its gap. No gain there
+# would outlast a change of solver, so polishing ends.
+TRIAL_NODES = {MODERATE: EVERY_NODE, np.inf: 10}
+TOO_HARD = "Polishing ended early, since many commitments of whole units cost nearly the same."
 SMOOTHING = 1.0  # Hours: a unit is seldom started for one period alone.
 
 
@@ -67,17 +72,14 @@ class Polisher:
         search = self._search
         if not self._settings.polishes or "renewables" not in search.data.chosen:
             return
-        plants, shifts = search.data.levers.plants, list(_shifts(search.data))
-        for number, shift in enumerate(shifts, start=1):
-            search.markets.control.context = f"polishing, shift {number} of {len(shifts)}: "
-            now = search.best.quantities if self._best is None else self._best.quantities
-            for way in (1, -1):
-                moved = now.copy()
-                moved[:, plants, 0] += way * shift
-                moved[:, plants] = within(moved[:, plants], search.data.cap)
-                moved = self._rounded(moved)
-                if not np.allclose(moved, now, rtol=0, atol=NOISE) and self._try(moved):
-                    break
+        shifts = list(_shifts(search.data))
+        try:
+            for number, shift in enumerate(shifts, start=1):
+                search.markets.control.context = f"polishing, shift {number} of {len(shifts)}: "
+                if not self._move(shift):
+                    self._move(-shift)
+        except OutOfNodes:
+            search.notes.append(TOO_HARD)
 
     def adopt(self) -> None:
         """Polished bids give way to the myopic ones if those do better."""
@@ -95,9 +97,19 @@ class Polisher:
         search.goal = self._goal
         search.restate(self._myopic.clearing, self._start, best, "whole units")
 
-    def _try(self, quantities: Floats) -> bool:
+    def _move(self, shift: Floats) -> bool:
+        data, plants = self._search.data, self._search.data.levers.plants
+        now = (self._best or self._search.best).quantities
+        moved = now.copy()
+        moved[:, plants, 0] += shift
+        moved[:, plants] = within(moved[:, plants], data.cap)
+        moved = self._rounded(moved)
+        changed = not np.allclose(moved, now, rtol=0, atol=NOISE)
+        return changed and self._try(moved, by_size(data, TRIAL_NODES))
+
+    def _try(self, quantities: Floats, nodes: int = EVERY_NODE) -> bool:
         try:
-            trial = self._commit(quantities)
+            trial = self._commit(quantities, nodes)
         except InfeasibleMarket:
             return False
         merit = self._judge(trial.day_ahead)
@@ -119,10 +131,10 @@ class Polisher:
     def _whole(self, data: MarketData) -> WholeMarkets:
         return WholeMarkets.beside(self._search.markets, data, self._prices, self._gap)
 
-    def _commit(self, quantities: Floats) -> Committed:
+    def _commit(self, quantities: Floats, nodes: int = EVERY_NODE) -> Committed:
         """In a new market, so that anyone who clears these bids gets the same commitment."""
         markets = self._whole(self._search.data)
-        return Committed(quantities, markets, markets.clear_day_ahead(quantities))
+        return Committed(quantities, markets, markets.clear_day_ahead(quantities, nodes))
 
     def _finish(self, committed: Committed) -> Bids:
         quantities, markets, day_ahead = committed
@@ -140,9 +152,7 @@ class Polisher:
 
 def _shifts(data: MarketData) -> Iterator[Floats]:
     """MW by period and plant. Plants share each period's by their forecasts, which keeps bids even."""
-    net = data.scenario_demand.sum(axis=2) - data.scenario_output.sum(axis=2)
-    spread = np.sqrt(data.probability @ (net - data.probability @ net) ** 2)
-    random = np.random.default_rng(0)
+    spread, random = data.net_spread, np.random.default_rng(0)
     for rate in by_size(data, SHIFTS).rates:
         noise = gaussian_filter1d(random.standard_normal(data.period_count), SMOOTHING / data.period_hours)
         yield (rate * spread * noise / np.sqrt(np.mean(noise**2)))[:, None] * data.forecast_weights

@@ -9,7 +9,7 @@ from pybid.engines.protocol import DayAheadMarket, DayAheadResult, Engine
 from pybid.engines.ties import tie_break
 from pybid.errors import InfeasibleError
 from pybid.market_data import MarketData
-from pybid.methods.branching import Branching
+from pybid.methods.branching import EVERY_NODE, Branching
 from pybid.methods.control import Control
 from pybid.methods.markets import Balance, InfeasibleMarket, Markets
 from pybid.methods.real_time import Crew, Whole
@@ -41,7 +41,8 @@ class WholeMarkets(Markets):
     def day_ahead(self) -> DayAheadMarket:
         return self.engine.day_ahead(self.prices, tie_break(self.data, self.prices.shape[2]), whole=True)
 
-    def clear_day_ahead(self, quantities: Floats) -> DayAheadResult:
+    def clear_day_ahead(self, quantities: Floats, nodes: int = EVERY_NODE) -> DayAheadResult:
+        """Raises `OutOfNodes` if the MILP needs more than `nodes`."""
         self.control.show("committing whole units day-ahead")
         units = self.data.units
         relaxed = super().clear_day_ahead(quantities)
@@ -50,7 +51,9 @@ class WholeMarkets(Markets):
         idle_for_free = (units.no_load_cost == 0) & (units.p_min <= 0)
         room = np.ones(units.cost.shape)
         try:
-            branching = Branching(self.day_ahead.commitments(), room, self._gap, transfers=transfers)
+            branching = Branching(
+                self.day_ahead.commitments(), room, self._gap, transfers=transfers, nodes=nodes
+            )
             commitment, gap = branching.commit(idle_for_free)
         except InfeasibleError:
             raise InfeasibleMarket(self.data, quantities, whole=True) from None

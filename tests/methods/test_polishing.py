@@ -116,6 +116,15 @@ def test_without_time_the_result_is_still_on_whole_units():
     assert (result.status, result.commitment, result.cost) == ("time_limit", "binary", approx(2350))
 
 
+def test_polishing_ends_where_a_market_is_hard_to_commit(engine, monkeypatch):
+    monkeypatch.setattr(polishing, "TRIAL_NODES", {np.inf: 0})
+    case = random_case(4, units=6, scenarios=1)
+    monkeypatch.setattr(polishing, "_shifts", lambda data: [-0.1 * data.mean_output])
+    result = polished(case, engine, method="descent")
+    assert polishing.TOO_HARD in result.notes
+    assert result.cost == approx(paper_model.cleared_cost(case, result.bids.to_numpy(), whole=True), rel=1e-6)
+
+
 def test_workers_change_nothing(few_shifts):
     with ThreadPoolExecutor(2) as pool:
         assert polished(LUMPY, executor=pool).bids.equals(polished(LUMPY).bids)

@@ -59,17 +59,19 @@ end
 struct Choice
     bound::Float64
     commitment::Matrix{Float64} # unit, period
+    out_of_nodes::Bool
 end
 
 function Choice(
     market::Commitments,
     bound::Float64,
     values::Vector{Float64},
+    out_of_nodes::Bool,
     shape::Tuple{Int, Int},
 )
     commitment = zeros(shape)
     commitment[market.entries] = values
-    return Choice(bound, commitment)
+    return Choice(bound, commitment, out_of_nodes)
 end
 
 "Solve the LP with commitment within these limits, which then also hold whenever the market clears."
@@ -85,6 +87,7 @@ function relax!(
         market,
         solution.objective,
         solution.values[market.variables],
+        false,
         size(lower),
     )
 end

@@ -106,7 +106,7 @@ function solve!(solver::Solver, spare::Int = SPARE_ITERATIONS)
     return Solution(solver)
 end
 
-"Solve with `variables` whole, from their values in `start`. Returns the bound and their values."
+"With `variables` whole, from `start`. Returns the bound, their values, and whether nodes ran out."
 function solve_whole!(
     solver::Solver,
     variables::Vector{Int},
@@ -126,7 +126,7 @@ function solve_whole!(
     status == out_of_nodes || require_optimal(solver, status)
     bound = Ref(0.0)
     check(solver, HiGHS.Highs_getDoubleInfoValue(instance, "mip_dual_bound", bound))
-    return bound[], Solution(solver).values[variables]
+    return bound[], Solution(solver).values[variables], status == out_of_nodes
 end
 
 function require_optimal(solver::Solver, status)

@@ -49,7 +49,7 @@ class Commitments:
         solver.set_bounds(self._columns, lower[self._present], upper[self._present])
         solver.set_costs(np.arange(len(self._offered)), self._nudged if nudged else self._offered)
 
-    def _choice(self, bound: float, values: Floats) -> Choice:
+    def _choice(self, bound: float, values: Floats, out_of_nodes: bool = False) -> Choice:
         commitment = np.zeros(self._present.shape)
         commitment[self._present] = values
-        return Choice(bound, commitment)
+        return Choice(bound, commitment, out_of_nodes)

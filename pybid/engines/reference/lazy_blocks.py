@@ -160,7 +160,7 @@ class LazyBlocks(Solver):
             self._enter(paying[:batch])
             batch *= 2
 
-    def solve_whole(self, columns: Integers, start: Floats | None) -> tuple[float, Floats]:
+    def solve_whole(self, columns: Integers, start: Floats | None) -> tuple[float, Floats, bool]:
         return super().solve_whole(self._columns[columns], start)
 
     def basis_duals(self, costs: Floats) -> Floats:

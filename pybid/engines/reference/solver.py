@@ -194,8 +194,8 @@ class Solver:
         self._require_optimal(status)
         return Solution(self.highs.getObjectiveValue(), self.highs.getSolution())
 
-    def solve_whole(self, columns: Integers, start: Floats | None) -> tuple[float, Floats]:
-        """Solve with `columns` whole, from their values in `start`. Returns the bound and their values."""
+    def solve_whole(self, columns: Integers, start: Floats | None) -> tuple[float, Floats, bool]:
+        """With `columns` whole, from `start`. Returns the bound, their values, and whether nodes ran out."""
         self.make_integer(columns)
         self.stop_within_solves()
         if start is not None:
@@ -205,7 +205,8 @@ class Solver:
             status = self._run_cold({"presolve": "off"})
         if status != Status.kSolutionLimit:
             self._require_optimal(status)
-        return self.highs.getInfo().mip_dual_bound, _array(self.highs.getSolution().col_value)[columns]
+        values = _array(self.highs.getSolution().col_value)[columns]
+        return self.highs.getInfo().mip_dual_bound, values, status == Status.kSolutionLimit
 
     def basis_duals(self, costs: Floats) -> Floats:
         """The row duals that the last optimal basis would have under other costs."""
