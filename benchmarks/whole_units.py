@@ -15,7 +15,7 @@ from pybid.batches.running import Batch, Failure
 from pybid.importers import import_rts_gmlc
 from pybid.scenarios import add_actuals, add_scenarios
 
-STRATEGIES = ("myopic", "auto", "validated")
+STRATEGIES = ("myopic", "auto")
 
 
 def whole_costs(case: pybid.Case, bids: dict[str, pd.DataFrame]) -> dict[str, float]:

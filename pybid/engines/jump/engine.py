@@ -163,4 +163,4 @@ class Planner:
 def _copy(kind: type, struct: Any) -> Any:
     """One of the protocol's results, from the Julia struct with the same fields."""
     values = (getattr(struct, field.name) for field in fields(kind))
-    return kind(*(value if isinstance(value, float) else from_julia(value) for value in values))
+    return kind(*(value if isinstance(value, float | bool) else from_julia(value) for value in values))
