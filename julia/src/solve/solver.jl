@@ -91,8 +91,8 @@ end
 function solve!(solver::Solver, spare::Int = SPARE_ITERATIONS)
     options = Dict{String, Any}()
     if solver.warm
-        options["simplex_iteration_limit"] =
-            row_count(solver) + column_count(solver) + spare
+        most = row_count(solver) + column_count(solver) + spare
+        options["simplex_iteration_limit"] = most
     end
     status = run_with!(solver, options)
     solver.warm = true
